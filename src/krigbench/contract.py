@@ -1,0 +1,210 @@
+"""The contract that every method keeps, and the handling of input that they all share."""
+
+import warnings
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, ClassVar, Generic, Self, TypeVar, get_args
+
+import numpy as np
+
+from krigbench import inputs
+from krigbench.arrays import Floats
+from krigbench.errors import (
+    ConvergenceWarning,
+    FitError,
+    InputError,
+    KrigbenchWarning,
+    UnsuitableDataError,
+    warn,
+)
+from krigbench.geometry import EARTH_RADIUS_KM, SphereFrame, check_degrees
+from krigbench.prediction import LognormalPrediction, Prediction
+from krigbench.settings import Settings
+from krigbench.training import Sites, Training, average_by_place, canonical_order, first_of_each_place
+from krigbench.trend import Trend
+
+S = TypeVar("S", bound=Settings)
+
+
+class Method(ABC, Generic[S]):
+    """A spatial predictor. A subclass names its settings, as in `Method[MySettings]`, and writes two methods.
+
+    After `fit`, `parameters` holds the estimates, `converged` says whether every iteration met its
+    tolerance, and `warnings` lists what the user was told.
+    """
+
+    title: ClassVar[str]
+    settings_type: ClassVar[type[Settings]]
+    # A method without this gets a regional dataset projected to the plane, and declines a global one.
+    supports_sphere: ClassVar[bool] = False
+    supports_covariates: ClassVar[bool] = True
+    needs_grid: ClassVar[bool] = False
+    has_sd: ClassVar[bool] = True
+    has_latent_sd: ClassVar[bool] = True
+    minimum_places: ClassVar[int] = 3
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        for base in cls.__dict__.get("__orig_bases__", ()):
+            for argument in get_args(base):
+                if isinstance(argument, type) and issubclass(argument, Settings):
+                    cls.settings_type = argument
+
+    def __init__(self, **settings: Any) -> None:
+        self.settings: S = self.settings_type.parse(settings, self.name)  # type: ignore[assignment]
+        self.parameters: dict[str, Any] = {}
+        self.converged = True
+        self.warnings: list[str] = []
+        self._fitted = False
+
+    @abstractmethod
+    def _fit(self, data: Training) -> dict[str, Any]:
+        """Fit the model, and return its parameters as plain numbers, lists and dicts."""
+
+    @abstractmethod
+    def _predict(self, sites: Sites) -> Prediction:
+        """Predict at one or more sites in bounded memory. No site's result may depend on the others."""
+
+    def _needs_distinct_places(self) -> bool:
+        """Whether replicates must be averaged before the fit."""
+        return self.needs_grid or getattr(self.settings, "nugget", None) == 0
+
+    @property
+    def name(self) -> str:
+        return type(self).__module__.removeprefix("krigbench.methods.").split(".")[0]
+
+    def __repr__(self) -> str:
+        changed = self.settings.model_dump(exclude_defaults=True)
+        arguments = [repr(self.name), *(f"{key}={value!r}" for key, value in changed.items())]
+        return f"krigbench.method({', '.join(arguments)})"
+
+    def fit(self, coords: Any, values: Any, covariates: Any = None) -> Self:
+        """Fit to `values` at `coords`, which is (n, 2) with x or longitude first."""
+        self._fitted, self.converged, self.warnings, self.parameters = False, True, [], {}
+        with self._reporting():
+            self.data = data = self._prepare(coords, values, covariates)
+            self._trend_only = bool(np.abs(data.residuals).max() <= 1e-12 * np.abs(data.values).max())
+            if self._trend_only:
+                what = "are constant" if np.ptp(data.values) == 0 else "lie exactly on the trend"
+                warn(f"the values {what}, so that is the prediction everywhere, with no uncertainty")
+                self.parameters = {"coefficients": data.trend.coefficients(data.ols_coefficients)}
+            else:
+                self.parameters = self._fit(data)
+        self._fitted = True
+        return self
+
+    def predict(self, coords: Any, covariates: Any = None) -> Prediction:
+        """Predict at `coords`. Pass the covariates there if the fit had any."""
+        with self._reporting():
+            sites = self._sites(coords, covariates)
+            if self._trend_only or len(sites) == 0:
+                zero = np.zeros(len(sites))
+                prediction = Prediction(
+                    sites.design @ self.data.ols_coefficients,
+                    zero if self.has_sd else None,
+                    zero if self.has_latent_sd else None,
+                )
+            else:
+                prediction = self._predict(sites)
+        for part in (prediction.mean, prediction.sd, prediction.latent_sd):
+            if part is not None and not np.isfinite(part).all():
+                raise FitError(f"{self.name} failed at {np.sum(~np.isfinite(part))} of {len(sites)} sites")
+        return LognormalPrediction.of(prediction) if self.settings.transform == "log" else prediction
+
+    def _prepare(self, given_coords: Any, given_values: Any, given_covariates: Any) -> Training:
+        coords = inputs.read_coords(given_coords)
+        values, present = inputs.read_values(given_values, len(coords), self.settings.missing)
+        covariates, self._covariate_names = inputs.read_covariates(given_covariates, len(coords))
+        inputs.check_covariates(covariates, self._covariate_names, present)
+        if self._covariate_names and not self.supports_covariates:
+            raise UnsuitableDataError(f"{self.name} cannot use covariates; drop them, or use 'vecchia'")
+        if self.settings.transform == "log":
+            if (bad := np.flatnonzero(present & (values <= 0))).size:
+                raise InputError(f"transform='log' needs positive values; row {bad[0]} is {values[bad[0]]:g}")
+            values = np.log(np.where(present, values, 1.0))
+        self._frame = self._choose_frame(coords, present)
+        coords, values, covariates = self._place(coords)[present], values[present], covariates[present]
+        order = canonical_order(coords, values)
+        coords, values, covariates = coords[order], values[order], covariates[order]
+        first = first_of_each_place(coords)
+        if len(first) < self.minimum_places:
+            raise InputError(
+                f"{self.name} needs at least {self.minimum_places} distinct places, but found {len(first)}"
+            )
+        if len(first) < len(coords) and self._needs_distinct_places():
+            warn(f"averaged replicates: merged {len(coords) - len(first)} rows into others at the same place")
+            coords = coords[first]
+            values, covariates = average_by_place(values, first), average_by_place(covariates, first)
+        regressors, names = self._regressors(coords, covariates)
+        trend = Trend.of(regressors, names)
+        frame = self._frame if self.supports_sphere else None
+        return Training(coords, trend.design(regressors), frame, values, trend)
+
+    def _sites(self, given_coords: Any, given_covariates: Any) -> Sites:
+        if not self._fitted:
+            raise InputError(f"{self.name} is not fitted yet; call fit(coords, values) first")
+        coords = inputs.read_coords(given_coords)
+        if given_covariates is not None and not self._covariate_names:
+            raise InputError("the model was fitted without covariates, so it cannot use them at the sites")
+        covariates, names = inputs.read_covariates(given_covariates, len(coords), self._covariate_names)
+        inputs.check_covariates(covariates, names)
+        if self._frame is not None:
+            check_degrees(coords)
+        coords = self._place(coords)
+        return Sites(coords, self.data.trend.design(self._regressors(coords, covariates)[0]), self.data.frame)
+
+    def _choose_frame(self, coords: Floats, present: Any) -> SphereFrame | None:
+        if self.settings.geometry == "plane":
+            return None
+        check_degrees(coords)
+        if self.needs_grid:
+            raise UnsuitableDataError(
+                f"{self.name} needs a regular grid, which no projection keeps; "
+                "treat the degrees as flat with geometry='plane', or use 'vecchia'"
+            )
+        frame = SphereFrame.around(coords[present])
+        if not self.supports_sphere:
+            if not frame.regional:
+                raise UnsuitableDataError(
+                    f"{self.name} works on the plane, and these data span too much of the globe to project; "
+                    "use 'vecchia' or 'spde'"
+                )
+            warn(
+                f"{self.name} works on the plane: projected the data to kilometres about longitude "
+                f"{frame.longitude:.2f}, latitude {frame.latitude:.2f} (azimuthal equidistant)"
+            )
+        return frame
+
+    def _place(self, coords: Floats) -> Floats:
+        if self._frame is None:
+            return coords
+        turned = self._frame.turn(coords)
+        return turned if self.supports_sphere else self._frame.project(turned)
+
+    def _regressors(self, coords: Floats, covariates: Floats) -> tuple[Floats, list[str]]:
+        if self.settings.trend == "constant":
+            return covariates, self._covariate_names
+        axes = ["x", "y"]
+        if self._frame is not None and self.supports_sphere:
+            # Over a region "up" is nearly constant, and would add a bowl rather than a slope.
+            axes = ["east", "north"] if self._frame.regional else ["east", "north", "up"]
+            coords = EARTH_RADIUS_KM * self._frame.east_north_up(coords)[:, : len(axes)]
+        return np.column_stack([coords, covariates]), axes + self._covariate_names
+
+    @contextmanager
+    def _reporting(self) -> Iterator[None]:
+        """Keep each warning on the model as well as raising it, and name a failed factorisation."""
+        caught: list[warnings.WarningMessage] = []
+        try:
+            with warnings.catch_warnings(record=True) as caught:
+                warnings.simplefilter("always", KrigbenchWarning)
+                yield
+        except np.linalg.LinAlgError as error:
+            raise FitError(f"{self.name}: a factorisation failed ({error}); try a larger nugget") from error
+        finally:
+            for text, category in dict.fromkeys((str(item.message), item.category) for item in caught):
+                if issubclass(category, KrigbenchWarning) and text not in self.warnings:
+                    self.warnings.append(text)
+                self.converged &= not issubclass(category, ConvergenceWarning)
+                warnings.warn(text, category, stacklevel=4)

@@ -1,0 +1,1 @@
+"""Data sources, readers, writers, simulation and splits."""

@@ -1,0 +1,1 @@
+"""Scores, and verdicts against the published numbers."""

@@ -1,0 +1,1 @@
+"""One module or package per method, named as the method is; `krigbench.method` finds it by that name."""

@@ -1,0 +1,1 @@
+"""Numerical kernels shared by the methods. Nothing here knows a method."""

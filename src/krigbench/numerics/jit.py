@@ -1,0 +1,47 @@
+"""The one way in which kernels are compiled and cached."""
+
+import os
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+from krigbench.fingerprint import code_hash
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Enough freedom to vectorise sums, but NaN and infinity keep their meaning, so failures stay visible.
+FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` on first use, free of the GIL, for `krigbench.threads` to run in parallel."""
+    return _compile(function, fastmath=FAST_MATH)
+
+
+def inline_kernel(function: Function) -> Function:
+    """A small function for use inside kernels, whose loops vectorise only if it is inlined."""
+    return _compile(function, fastmath=FAST_MATH, forceinline=True)
+
+
+def strict_kernel(function: Function) -> Function:
+    """As `kernel`, with floating-point operations kept in the order written."""
+    return _compile(function)
+
+
+def _compile(function: Function, **options: Any) -> Function:
+    previous = numba.config.CACHE_DIR  # type: ignore[attr-defined]
+    numba.config.CACHE_DIR = _cache_folder(function.__module__)  # type: ignore[attr-defined]
+    try:
+        return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function))
+    finally:
+        numba.config.CACHE_DIR = previous  # type: ignore[attr-defined]
+
+
+@cache
+def _cache_folder(module: str) -> str:
+    """Numba's own cache misses edits to a kernel's callees in other files, so each version gets a folder."""
+    home = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
+    return str(Path(os.environ.get("KRIGBENCH_CACHE") or home / "krigbench") / code_hash(module))
