@@ -61,6 +61,4 @@ def warn_if_on_bound(name: str, value: float, bounds: Positive) -> None:
 def warn_if_all_nugget(explained: float) -> None:
     """`explained` is the share of the variance that the fitted model gives to spatial structure."""
     if explained < 0.1:
-        warn(
-            f"the fit is nearly all nugget: spatial structure explains {max(explained, 0):.0%} of the variance"
-        )
+        warn(f"the fit is nearly all nugget: the field explains {max(explained, 0):.0%} of the variance")
