@@ -1,0 +1,35 @@
+"""Scores of a normal predictive distribution against held-out values. Lower is better, except coverage."""
+
+import numpy as np
+from scipy.special import ndtr
+
+from krigbench.arrays import Floats
+from krigbench.prediction import normal_multiplier
+
+LEVEL = 0.95
+
+
+def score(truth: Floats, mean: Floats, sd: Floats | None) -> dict[str, float]:
+    """The five scores of Heaton et al. (2019, Section 3). Those that need `sd` are NaN without it."""
+    error = truth - mean
+    scores = {"mae": np.abs(error).mean(), "rmse": np.sqrt(np.mean(error**2))}
+    if sd is None:
+        scores |= dict.fromkeys(["crps", "int", "cvg"], np.nan)
+    else:
+        scores["crps"] = crps(error, sd).mean()
+        scores["int"] = interval_score(error, sd).mean()
+        scores["cvg"] = np.mean(np.abs(error) <= normal_multiplier(LEVEL) * sd)
+    return {metric: float(value) for metric, value in scores.items()}
+
+
+def crps(error: Floats, sd: Floats) -> Floats:
+    """Gneiting and Raftery (2007), Section 4.2. Where `sd` is 0 it takes its limit, the absolute error."""
+    z = error / np.where(sd > 0, sd, 1.0)
+    density = np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi)
+    return np.where(sd > 0, sd * (z * (2 * ndtr(z) - 1) + 2 * density - 1 / np.sqrt(np.pi)), np.abs(error))
+
+
+def interval_score(error: Floats, sd: Floats) -> Floats:
+    """Gneiting and Raftery (2007), equation 43: the width, plus a penalty for each miss."""
+    half_width = normal_multiplier(LEVEL) * sd
+    return 2 * half_width + 2 / (1 - LEVEL) * np.maximum(np.abs(error) - half_width, 0)

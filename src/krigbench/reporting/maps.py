@@ -1,0 +1,47 @@
+"""Maps of values at points, as an image where they lie on a grid."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
+
+from krigbench.arrays import Floats
+from krigbench.numerics.grid import Grid
+from krigbench.reporting.style import ERROR_COLOURS, NO_DATA, SD_COLOURS, VALUE_COLOURS, plain
+
+
+def shared_scale(kind: str, *layers: Floats) -> ScalarMappable:
+    """One colour scale for all `layers`. `kind` is value, sd or error. The far tails are clipped."""
+    pooled = np.concatenate([np.ravel(layer) for layer in layers])
+    if kind == "error":
+        limit = np.nanquantile(np.abs(pooled), 0.99)
+        return ScalarMappable(Normalize(-limit, limit), ERROR_COLOURS)
+    low, high = np.nanquantile(pooled, [0.002, 0.998])
+    if kind == "sd":
+        return ScalarMappable(Normalize(0, high), SD_COLOURS)
+    return ScalarMappable(Normalize(low, high), VALUE_COLOURS)
+
+
+def draw_map(
+    axes: Axes, coords: Floats, values: Floats, scale: ScalarMappable, title: str, grid: Grid | None = None
+) -> None:
+    """Draw `values` on `grid`, or as dots without one."""
+    colours: dict[str, Any] = {"norm": scale.norm, "cmap": scale.get_cmap()}
+    if grid is None:
+        size = float(np.clip(12_000 / len(coords), 0.3, 40))
+        axes.scatter(*coords.T, c=values, s=size, linewidths=0, **colours)
+    else:
+        low = grid.origin - grid.step / 2
+        high = low + grid.step * grid.shape
+        extent = (low[0], high[0], low[1], high[1])
+        axes.imshow(grid.image(coords, values).T, origin="lower", extent=extent, **colours)
+    axes.set(title=plain(title), aspect="equal", facecolor=NO_DATA)
+
+
+def add_colour_bar(axes: Any, scale: ScalarMappable, label: str, **options: Any) -> None:
+    panels = list(np.ravel(axes))
+    extend = "max" if scale.get_cmap().name == SD_COLOURS else "both"
+    options = {"shrink": 0.85, "extend": extend} | options
+    panels[0].figure.colorbar(scale, ax=panels, label=plain(label), **options)
