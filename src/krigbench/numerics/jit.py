@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from filelock import FileLock
 
 from krigbench.fingerprint import code_hash
 
@@ -35,9 +36,22 @@ def _compile(function: Function, **options: Any) -> Function:
     previous = numba.config.CACHE_DIR  # type: ignore[attr-defined]
     numba.config.CACHE_DIR = _cache_folder(function.__module__)  # type: ignore[attr-defined]
     try:
-        return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function))
+        compiled = numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function)
     finally:
         numba.config.CACHE_DIR = previous  # type: ignore[attr-defined]
+    if store := getattr(compiled, "_cache", None):
+        # Two processes that save different signatures at once can leave the index naming the wrong code.
+        store.save_overload = _locked(store.save_overload, store.cache_path)
+        store.load_overload = _locked(store.load_overload, store.cache_path)
+    return cast(Function, compiled)
+
+
+def _locked(access: Callable[..., Any], folder: str) -> Callable[..., Any]:
+    def guarded(*arguments: Any) -> Any:
+        with FileLock(Path(folder) / "lock"):
+            return access(*arguments)
+
+    return guarded
 
 
 @cache
