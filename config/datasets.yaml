@@ -1,0 +1,107 @@
+# `rows` and `sites` size the jobs before any data exist; the split checks them.
+# `demo` names the small dataset that takes this one's place in the demo.
+
+simulated:
+  kind: heaton
+  title: Simulated temperatures
+  units: °C
+  file: AllSimulatedTemps.RData
+  rows: 105569
+  sites: 44431
+  demo: demo_simulated
+
+satellite:
+  kind: heaton
+  title: MODIS land surface temperatures
+  units: °C
+  file: AllSatelliteTemps.RData
+  rows: 105569
+  sites: 42740
+  demo: demo_elevation
+
+region1: &airs
+  kind: airs
+  title: AIRS CO2, region 1
+  units: ppm
+  file: AIRS_05_2003.rda
+  folder: Small
+  box: {longitude: [-99.5, -80], latitude: [36, 49]}
+  map_step: 1.41
+  rows: 57
+  sites: 14
+  noise_variance: 5.6062
+  seed: 1
+  demo: demo_region1
+
+region2:
+  <<: *airs
+  title: AIRS CO2, region 2
+  folder: Large
+  box: {longitude: [-125, 3], latitude: [-20, 44]}
+  map_step: 1.5
+  rows: 12358
+  sites: 3090
+  demo: demo_region2
+
+region3: &globe
+  <<: *airs
+  title: AIRS CO2, region 3
+  folder: VeryLarge
+  box: {longitude: [-180, 180], latitude: [-60, 90]}
+  map_step: 1.5
+  rows: 59488
+  sites: 14873
+  demo: demo_region3
+
+# The same observations, divided afresh. Only the scores of these are used, so they have no map.
+region3_split2: {<<: *globe, title: "AIRS CO2, region 3, split 2", resplit: 2, map_step: null, demo: null}
+region3_split3: {<<: *globe, title: "AIRS CO2, region 3, split 3", resplit: 3, map_step: null, demo: null}
+
+# The recipe of Heaton et al. on a coarser grid over the same region.
+demo_simulated:
+  kind: simulated_grid
+  title: Demo field by the competition's recipe
+  units: °C
+  shape: [50, 30]
+  origin: [-95.9, 34.3]
+  step: 0.094
+  mean: 44.49
+  variance: 16.41
+  range: 1.3333
+  nugget: 0.05
+  seed: 1
+
+demo_elevation:
+  kind: elevation
+  title: Demo elevations of the Jacksboro fault
+  units: m
+  shape: [50, 30]
+  stride: 2
+  seed: 2
+
+demo_region1: &demo_airs
+  kind: simulated_globe
+  title: Demo CO2, region 1
+  units: ppm
+  box: {longitude: [-99.5, -80], latitude: [36, 49]}
+  map_step: 1.41
+  rows: 57
+  sites: 14
+  noise_variance: 5.6
+  seed: 3
+
+demo_region2:
+  <<: *demo_airs
+  title: Demo CO2, region 2
+  box: {longitude: [-125, 3], latitude: [-20, 44]}
+  map_step: 4
+  rows: 400
+  sites: 100
+
+demo_region3:
+  <<: *demo_airs
+  title: Demo CO2, region 3
+  box: {longitude: [-180, 180], latitude: [-60, 90]}
+  map_step: 6
+  rows: 800
+  sites: 200

@@ -1,0 +1,96 @@
+"""The files that pass between stages: Parquet tables and JSON records, each with a format version."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from krigbench.arrays import Floats
+from krigbench.data.atomic import atomic_path, write_text
+from krigbench.errors import InputError
+from krigbench.prediction import Prediction
+
+FORMAT_VERSION = 1
+VERSION_KEY = b"krigbench_format"
+Columns = dict[str, Floats]
+
+
+def write_table(path: str | Path, columns: Mapping[str, Floats]) -> None:
+    table = pa.table(dict(columns), metadata={VERSION_KEY: str(FORMAT_VERSION)})
+    with atomic_path(path) as temporary:
+        pq.write_table(table, temporary, write_page_checksum=True)
+
+
+def read_table(path: str | Path, required: tuple[str, ...] = ()) -> Columns:
+    """Every column as floats. A file from another program may lack the version."""
+    try:
+        with pq.ParquetFile(path, page_checksum_verification=True) as file:
+            table = file.read(use_threads=False)
+        columns = {name: table[name].cast(pa.float64()).to_numpy() for name in table.column_names}
+    except (OSError, pa.ArrowException) as error:
+        raise InputError(
+            f"cannot read {path} ({error}); delete it, and the workflow makes it again"
+        ) from None
+    _check_version(path, int((table.schema.metadata or {}).get(VERSION_KEY, FORMAT_VERSION)))
+    if lacking := [name for name in required if name not in columns]:
+        raise InputError(f"{path} lacks the column {lacking[0]!r}")
+    return columns
+
+
+def coords_of(columns: Columns) -> Floats:
+    return np.column_stack([columns["x"], columns["y"]])
+
+
+def covariates_of(columns: Columns) -> Columns | None:
+    return {name: column for name, column in columns.items() if name not in {"x", "y", "value"}} or None
+
+
+def write_predictions(path: str | Path, prediction: Prediction) -> None:
+    """A method with no `sd` or `latent_sd` gets a column of NaN; one with its own interval keeps that too."""
+    absent = np.full(len(prediction.mean), np.nan)
+    columns = {
+        "mean": prediction.mean,
+        "sd": absent if prediction.sd is None else prediction.sd,
+        "latent_sd": absent if prediction.latent_sd is None else prediction.latent_sd,
+    }
+    if prediction.own_interval is not None:
+        columns["lower"], columns["upper"] = prediction.own_interval
+    write_table(path, columns)
+
+
+def read_predictions(path: str | Path, sites: int) -> Prediction:
+    columns = read_table(path, ("mean",))
+    if len(columns["mean"]) != sites:
+        raise InputError(f"{path} has {len(columns['mean'])} rows, but there are {sites} sites")
+    given = {name: column for name, column in columns.items() if name == "mean" or not np.isnan(column).all()}
+    for name, column in given.items():
+        wrong = ~np.isfinite(column) | ((column < 0) & name.endswith("sd"))
+        if wrong.any():
+            raise InputError(f"{path}: {name} is {column[wrong][0]} in row {wrong.argmax()}")
+    interval = (given["lower"], given["upper"]) if {"lower", "upper"} <= given.keys() else None
+    return Prediction(given["mean"], given.get("sd"), given.get("latent_sd"), interval)
+
+
+def write_record(path: str | Path, record: Mapping[str, Any]) -> None:
+    text = json.dumps({"format": FORMAT_VERSION, **record}, indent=1, ensure_ascii=False, allow_nan=False)
+    write_text(path, text + "\n")
+
+
+def read_record(path: str | Path) -> dict[str, Any]:
+    try:
+        record = json.loads(Path(path).read_text(encoding="utf-8"))
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"cannot read {path} ({error}); delete it, and the workflow makes it again"
+        ) from None
+    _check_version(path, record.pop("format", FORMAT_VERSION))
+    return record
+
+
+def _check_version(path: str | Path, version: int) -> None:
+    if version > FORMAT_VERSION:
+        raise InputError(f"{path} has format {version}, from a newer krigbench; upgrade to read it")
