@@ -33,3 +33,19 @@ def interval_score(error: Floats, sd: Floats) -> Floats:
     """Gneiting and Raftery (2007), equation 43: the width, plus a penalty for each miss."""
     half_width = normal_multiplier(LEVEL) * sd
     return 2 * half_width + 2 / (1 - LEVEL) * np.maximum(np.abs(error) - half_width, 0)
+
+
+def pmcc(error: Floats, sd: Floats) -> Floats:
+    """Bradley et al. (2016), equation 4.2, with its printed sign, which rewards a vast variance."""
+    return (error / sd) ** 2 - np.log(sd**2)
+
+
+def pmcc_proper(error: Floats, sd: Floats) -> Floats:
+    """The proper form of `pmcc`: Gneiting and Raftery (2007), equation 27, negated."""
+    return (error / sd) ** 2 + np.log(sd**2)
+
+
+def lag_one_semivariogram(image: Floats) -> float:
+    """Half the mean squared difference between adjacent cells: Bradley et al. (2016), equation 4.3."""
+    steps = np.concatenate([np.diff(image, axis=axis).ravel() for axis in (0, 1)])
+    return float(np.mean(steps**2) / 2)

@@ -1,0 +1,49 @@
+"""Scores one run from its stored predictions."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from krigbench.data import files
+from krigbench.evaluation import scores
+from krigbench.numerics.grid import Grid
+from krigbench.studies.schema import Metric, Scoring
+
+COSTS = ("minutes", "cpu_minutes", "cores", "peak_mb")
+
+
+def score_run(
+    data: Path, predictions: Path, means: Path, record: Path, scoring: Scoring, metrics: Iterable[Metric]
+) -> dict[str, float | None]:
+    """Each of `metrics`, or `None` where the run lacks what it needs. `data` is the split's folder."""
+    truth = files.read_table(data / "truth.parquet", ("value",))["value"]
+    sites = files.coords_of(files.read_table(data / "sites.parquet", ("x", "y")))
+    spreads = files.read_predictions(predictions, len(sites))
+    mean, mapped = np.split(files.read_predictions(means, len(sites)).mean, [len(truth)])
+    costs = _costs(files.read_record(record))
+
+    def value(metric: Metric) -> float:
+        if metric in costs:
+            return costs[metric]
+        if metric == "semivariogram":
+            cells = sites[len(truth) :]
+            grid = Grid.detect(cells) if len(cells) else None
+            return scores.lag_one_semivariogram(grid.image(cells, mapped)) if grid else np.nan
+        column = scoring.score_sd if isinstance(scoring.score_sd, str) else scoring.score_sd.get(metric, "sd")
+        sd = getattr(spreads, column)
+        if sd is not None:
+            sd = scoring.sd_factor.get(metric, 1.0) * sd[: len(truth)]
+        if metric in {"pmcc", "pmcc_proper"}:
+            return np.nan if sd is None else float(getattr(scores, metric)(truth - mean, sd).mean())
+        return scores.score(truth, mean, sd)["rmse" if metric == "rste" else metric]
+
+    values = {str(metric): value(metric) for metric in metrics}
+    return {metric: number if np.isfinite(number) else None for metric, number in values.items()}
+
+
+def _costs(record: Mapping[str, Any]) -> dict[str, float]:
+    seconds = record["fit_seconds"] + record["predict_seconds"]
+    spent = (seconds / 60, record["cpu_seconds"] / 60, record["threads"], record["peak_mb"])
+    return dict(zip(COSTS, spent, strict=True))
