@@ -2,10 +2,12 @@
 
 from typing import Any
 
+import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
 
 from krigbench.arrays import Floats
 from krigbench.numerics.grid import Grid
@@ -45,3 +47,26 @@ def add_colour_bar(axes: Any, scale: ScalarMappable, label: str, **options: Any)
     extend = "max" if scale.get_cmap().name == SD_COLOURS else "both"
     options = {"shrink": 0.85, "extend": extend} | options
     panels[0].figure.colorbar(scale, ax=panels, label=plain(label), **options)
+
+
+def map_panels(count: int, columns: int, coords: Floats, width: float = 11.0) -> tuple[Figure, list[Axes]]:
+    """`count` panels with shared axes of longitude and latitude, shaped to hold `coords`."""
+    count = max(count, 1)
+    columns = min(columns, count)
+    rows = -(-count // columns)
+    east_west, north_south = np.ptp(coords, axis=0)
+    width = min(width, 1.2 + 5.5 * columns)
+    height = rows * ((width - 1.7) / columns * north_south / east_west + 0.36) + 0.7
+    figure, grid = plt.subplots(
+        rows, columns, figsize=(width, height), sharex=True, sharey=True, squeeze=False
+    )
+    panels = list(grid.flat)
+    for spare in panels[count:]:
+        spare.remove()
+    for axes in panels[:count][-columns:]:
+        axes.set_xlabel("Longitude")
+        axes.xaxis.set_tick_params(labelbottom=True)
+        axes.locator_params(nbins=5)
+    for axes in panels[:count:columns]:
+        axes.set_ylabel("Latitude")
+    return figure, panels[:count]

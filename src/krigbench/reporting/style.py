@@ -1,11 +1,13 @@
 """One look for every figure: colour-blind-safe scales, and one colour and marker per method."""
 
+import io
 import zlib
 from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
 from matplotlib.figure import Figure
+from PIL import Image
 
 from krigbench.data.atomic import atomic_path
 
@@ -54,5 +56,13 @@ def save(figure: Figure, path: str | Path, label: str = "") -> None:
     """Write a PNG. `label` heads the figure, to say that its data are a demo or a stand-in."""
     if label:
         figure.suptitle(plain(label), color="#882255", fontweight="bold", fontsize=9, wrap=True)
+    content = io.BytesIO()
+    figure.savefig(content, format="png", dpi=110)
+    write_png(path, content.getvalue())
+
+
+def write_png(path: str | Path, content: bytes) -> None:
+    """Store the picture with a palette, at a third of the size, since published figures live in git."""
+    picture = Image.open(io.BytesIO(content)).convert("RGB")
     with atomic_path(path) as temporary:
-        figure.savefig(temporary, format="png", dpi=110)
+        picture.quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=1).save(temporary, format="png")

@@ -1,0 +1,21 @@
+"""The `krigbench` command."""
+
+import typer
+
+from krigbench.registry import method_names
+from krigbench.reporting.reference import describe
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+
+@app.callback()
+def main() -> None:
+    """Kriging for large spatial data."""
+
+
+@app.command()
+def methods() -> None:
+    """List the methods."""
+    width = max(map(len, method_names()))
+    for name in method_names():
+        typer.echo(f"{name:<{width}}  {describe(name)}")

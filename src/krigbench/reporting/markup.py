@@ -1,0 +1,30 @@
+"""Keeps text as text in Markdown and LaTeX."""
+
+import html
+import re
+from collections.abc import Iterable, Sequence
+
+LATEX_WORDS = {"\\": "textbackslash", "~": "textasciitilde", "^": "textasciicircum"}
+LATEX_WORDS |= {"<": "textless", ">": "textgreater", "|": "textbar"}
+
+
+def markdown_text(text: str) -> str:
+    escaped = html.escape(" ".join(text.split()), quote=False)
+    # An underscore inside a word is already literal.
+    return re.sub(r"[\\`*\[\]|$]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", escaped)
+
+
+def latex_text(text: str) -> str:
+    def escape(match: re.Match[str]) -> str:
+        return f"\\{LATEX_WORDS[match[0]]}{{}}" if match[0] in LATEX_WORDS else f"\\{match[0]}"
+
+    return re.sub(r"[\\~^<>|&%$#_{}]", escape, " ".join(text.split()))
+
+
+def markdown_table(
+    header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int | None = None
+) -> str:
+    """Cells are plain text. Columns after the first `text_columns` are set to the right."""
+    rule = [":--" if text_columns is None or i < text_columns else "--:" for i in range(len(header))]
+    lines = [[markdown_text(cell) for cell in row] for row in (header, *rows)]
+    return "".join(f"| {' | '.join(line)} |\n" for line in (lines[0], rule, *lines[1:]))

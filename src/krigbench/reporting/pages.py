@@ -1,0 +1,19 @@
+"""Copies rendered pages, with the files that they link to, for the site and for publication."""
+
+import shutil
+from pathlib import Path
+
+
+def copy_page(page: Path, target: Path) -> None:
+    target.mkdir(parents=True, exist_ok=True)
+    shutil.copy(page, target)
+    if (pictures := page.with_name(f"{page.stem}_files")).is_dir():
+        shutil.copytree(pictures, target / pictures.name)
+
+
+def copy_study(folder: Path, target: Path) -> None:
+    copy_page(folder / "README.md", target)
+    for part in ("tables", "figures"):
+        shutil.copytree(folder / part, target / part)
+    for name in ("scores.csv", "comparison.csv"):
+        shutil.copy(folder / name, target)

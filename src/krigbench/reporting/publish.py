@@ -1,0 +1,43 @@
+"""Copies a finished study to where git keeps it, with the record of how it was made."""
+
+import subprocess
+from datetime import UTC, datetime
+from pathlib import Path
+
+from krigbench.data.atomic import atomic_folder, write_text
+from krigbench.data.files import write_record
+from krigbench.reporting.pages import copy_page, copy_study
+from krigbench.reporting.results import StudyResults
+
+
+def publish(results: StudyResults, target: Path, checkout: Path) -> None:
+    plan = results.plan
+    pages = results.folder.parent / "methods"
+    titles = {run.method: run.title for run in plan.runs if (pages / f"{run.method}.md").exists()}
+    with atomic_folder(target) as folder:
+        copy_study(results.folder, folder)
+        for method in titles:
+            copy_page(pages / f"{method}.md", folder / "methods")
+        links = ", ".join(f"[{title}](methods/{method}.md)" for method, title in titles.items())
+        page = (folder / "README.md").read_text(encoding="utf-8").rstrip()
+        ending = f"Notebooks: {links}.\n\nEvery fit's record is in [provenance.json](provenance.json).\n"
+        write_text(folder / "README.md", f"{page}\n\n## Methods and provenance\n\n{ending}")
+        changed = _git(checkout, "status", "--porcelain", "--", ".", ":!results")
+        provenance = {
+            "study": plan.name,
+            "label": plan.label,
+            "published": datetime.now(UTC).date().isoformat(),
+            "commit": _git(checkout, "rev-parse", "HEAD"),
+            "uncommitted_changes": None if changed is None else bool(changed),
+            "fits": {run.key: results.record(run) for run in results.fits()},
+        }
+        write_record(folder / "provenance.json", provenance)
+
+
+def _git(checkout: Path, *arguments: str) -> str | None:
+    """What git prints, or `None` outside a repository."""
+    try:
+        done = subprocess.run(["git", *arguments], cwd=checkout, capture_output=True, text=True, check=True)
+    except (OSError, subprocess.CalledProcessError):
+        return None
+    return done.stdout.strip()
