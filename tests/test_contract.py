@@ -9,6 +9,7 @@ import pytest
 import krigbench
 from krigbench import InputError, KrigbenchWarning, UnsuitableDataError, memory
 from krigbench.data.example import example_field
+from krigbench.geometry import unit_vectors
 from krigbench.registry import method_class
 
 pytestmark = pytest.mark.filterwarnings("ignore::krigbench.KrigbenchWarning")
@@ -187,6 +188,21 @@ def test_longitudes_across_the_dateline(name):
         assert_same(across, on_sphere(-10), 1e-3)
 
 
+def test_the_whole_globe_is_served_or_declined(name):
+    rng = np.random.default_rng(0)
+    lonlat = np.column_stack([rng.uniform(0, 360, 400), np.degrees(np.arcsin(rng.uniform(-1, 1, 400)))])
+    values = unit_vectors(lonlat) @ [3, 0, 2] + rng.normal(0, 0.1, 400)
+    model = krigbench.method(name, geometry="sphere")
+    if not method_class(name).supports_sphere:
+        with pytest.raises(UnsuitableDataError, match="vecchia"):
+            model.fit(lonlat, values)
+        return
+    sites = np.array([[180, 10], [-180, 10], [0, 90], [77, 90], [179.99, -30], [-179.99, -30], [5, -90]])
+    mean = model.fit(lonlat, values).predict(sites).mean
+    np.testing.assert_allclose(mean[0:6:2], mean[1:6:2], atol=0.02)
+    np.testing.assert_allclose(mean, unit_vectors(sites) @ [3, 0, 2], atol=0.6)
+
+
 def test_no_nugget_gives_zero_sd_at_a_training_site(name):
     settings = method_class(name).settings_type.model_fields
     if "nugget" not in settings:
@@ -204,5 +220,5 @@ def test_no_nugget_gives_zero_sd_at_a_training_site(name):
 
 def test_pure_noise_draws_a_warning(name):
     noise = np.random.default_rng(0).normal(size=len(FIELD.values))
-    with pytest.warns(KrigbenchWarning, match="all nugget|bound"):
+    with pytest.warns(KrigbenchWarning, match=r"all nugget|bound"):
         run(name, values=noise)

@@ -1,0 +1,34 @@
+# For conda users: `conda env create -f environment.yml`, then `pip install --no-deps -e .` inside it.
+name: krigbench
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python>=3.11
+  - pip
+  - pip:
+      - cvxopt>=1.3.2
+      - filelock>=3.15
+      - ipykernel>=6.29
+      - jupytext>=1.16
+      - latex2mathml>=3.77
+      - matplotlib>=3.9
+      - mkdocs>=1.6,<2
+      - mkdocs-material>=9.5
+      - nbclient>=0.10
+      - nbconvert>=7.16
+      - numba>=0.61
+      - numpy>=2.0
+      - pandas>=2.2
+      - pillow>=10.0
+      - pooch>=1.8
+      - psutil>=6.0
+      - pyarrow>=17.0
+      - pydantic>=2.8
+      - pyyaml>=6.0
+      - rdata>=0.11
+      - requests>=2.32
+      - scipy>=1.14
+      - snakemake>=9.0
+      - threadpoolctl>=3.5
+      - typer>=0.12

@@ -1,0 +1,44 @@
+rule compile:
+    output:
+        touch(f"{FULL}/compiled/{{name}}"),
+    params:
+        code=lambda wildcards: method_hash(wildcards.name),
+    log:
+        f"{FULL}/logs/compile/{{name}}.log",
+    resources:
+        mem_mb=800,
+        runtime=10,
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/compile.py"
+
+
+# The template of the rules in methods/. Its own constraint matches no method.
+rule fit:
+    input:
+        train="{root}/data/{dataset}/train.parquet",
+        sites="{root}/data/{dataset}/sites.parquet",
+        known="{root}/data/{dataset}/known.json",
+        donor=donor_record,
+        kernels=ancient(f"{FULL}/compiled/{{method}}"),
+    output:
+        predictions="{root}/{study}/fits/{dataset}/{method}/{variant}.parquet",
+        record="{root}/{study}/fits/{dataset}/{method}/{variant}.json",
+    wildcard_constraints:
+        method="TEMPLATE",
+    params:
+        settings=lambda wildcards: run_of(wildcards).settings,
+        noise_setting=lambda wildcards: run_of(wildcards).noise_setting,
+        code=lambda wildcards: method_hash(wildcards.method),
+    log:
+        "{root}/{study}/logs/fit/{dataset}/{method}/{variant}.log",
+    conda:
+        ENVIRONMENT
+    script:
+        str(PROJECT / "workflow" / "scripts" / "fit.py")
+
+
+for rule_file in sorted((PROJECT / "workflow" / "rules" / "methods").glob("*.smk")):
+
+    include: rule_file

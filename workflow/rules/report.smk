@@ -1,0 +1,132 @@
+for study in CONFIG.studies:
+
+    rule:
+        name:
+            f"tables_{study}"
+        input:
+            plan=f"{{root}}/{study}/study.json",
+            comparison=f"{{root}}/{study}/comparison.csv",
+        output:
+            table_files("{root}", study),
+            summary=f"{{root}}/{study}/tables/summary.txt",
+        params:
+            code=code_hash("krigbench.reporting.tables"),
+        log:
+            f"{{root}}/{study}/logs/tables.log",
+        resources:
+            mem_mb=300,
+            runtime=5,
+        conda:
+            ENVIRONMENT
+        script:
+            "../scripts/tables.py"
+
+    rule:
+        name:
+            f"figures_{study}"
+        input:
+            lambda wildcards, study=study: figure_inputs(wildcards.root, study),
+            plan=f"{{root}}/{study}/study.json",
+            scores=f"{{root}}/{study}/scores.csv",
+        output:
+            figure_files("{root}", study),
+        params:
+            code=code_hash("krigbench.reporting.figures.draw", f"krigbench.reporting.figures.{study}"),
+        log:
+            f"{{root}}/{study}/logs/figures.log",
+        resources:
+            mem_mb=1200,
+            runtime=10,
+        conda:
+            ENVIRONMENT
+        script:
+            "../scripts/figures.py"
+
+    # No output is declared, because Snakemake would delete the published study before the job began.
+    rule:
+        name:
+            f"publish_{study}"
+        input:
+            study_pages(FULL, study),
+        params:
+            study=lambda wildcards, study=study: study,
+            checkout=str(PROJECT),
+            partial=bool(CONFIG.options.methods),
+        log:
+            f"{FULL}/{study}/logs/publish.log",
+        localrule: True
+        conda:
+            ENVIRONMENT
+        script:
+            "../scripts/publish.py"
+
+
+rule method_notebook:
+    input:
+        source=lambda wildcards: NOTEBOOKS / "methods" / f"{wildcards.name}.py",
+        kernels=ancient(f"{FULL}/compiled/{{name}}"),
+    output:
+        page="{root}/methods/{name}.md",
+        executed="{root}/methods/{name}.ipynb",
+    params:
+        show_code=True,
+        code=lambda w: notebook_hash(NOTEBOOKS / "methods" / f"{w.name}.py", w.name, "exact"),
+    log:
+        "{root}/logs/notebook/{name}.log",
+    resources:
+        mem_mb=1200,
+        runtime=15,
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/notebook.py"
+
+
+use rule method_notebook as study_notebook with:
+    input:
+        study_outputs,
+        source=lambda wildcards: NOTEBOOKS / "studies" / f"{wildcards.study}.py",
+    output:
+        page="{root}/{study}/README.md",
+        executed="{root}/{study}/README.ipynb",
+    params:
+        show_code=False,
+        code=lambda w: notebook_hash(NOTEBOOKS / "studies" / f"{w.study}.py"),
+    log:
+        "{root}/{study}/logs/notebook.log",
+
+
+rule whole_site:
+    input:
+        site_pages,
+    output:
+        directory("{root}/site"),
+    params:
+        root=lambda wildcards: wildcards.root,
+        studies=list(CONFIG.studies),
+        label=lambda wildcards: DEMO_LABEL if wildcards.root == DEMO else "",
+        code=code_hash("krigbench.reporting.site"),
+    log:
+        "{root}/logs/site.log",
+    resources:
+        mem_mb=600,
+        runtime=10,
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/build_site.py"
+
+
+rule site:
+    """The site of whatever is finished. It has no inputs, so it can start no fit."""
+    params:
+        root=FULL,
+        studies=list(CONFIG.studies),
+        label="",
+    log:
+        f"{FULL}/logs/site_so_far.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/build_site.py"

@@ -1,0 +1,8 @@
+"""Compiles one method's kernels before its fits start."""
+
+from job import logged
+
+from krigbench.evaluation.fitting import compile_kernels
+
+with logged(snakemake):
+    compile_kernels(snakemake.wildcards.name)

@@ -1,0 +1,19 @@
+"""Fits one method to one dataset, and predicts at its sites."""
+
+from pathlib import Path
+
+from job import logged
+
+from krigbench.data.files import read_record, write_record
+from krigbench.evaluation.fitting import fit_files
+
+with logged(snakemake):
+    settings = dict(snakemake.params.settings)
+    if snakemake.params.noise_setting:
+        settings[snakemake.params.noise_setting] = read_record(snakemake.input.known)["noise_variance"]
+    for donor in snakemake.input.donor:
+        settings |= {key: read_record(donor)["parameters"][key] for key in ("variance", "range", "nugget")}
+    paths = map(Path, (snakemake.input.train, snakemake.input.sites, snakemake.output.predictions))
+    record = fit_files(snakemake.wildcards.method, settings, *paths, snakemake.threads)
+    write_record(snakemake.output.record, record | {"declared_mb": snakemake.resources.get("mem_mb")})
+    print(f"converged: {record['converged']}; {record['fit_seconds'] + record['predict_seconds']:.1f} s")

@@ -1,0 +1,15 @@
+"""Writes a study's tables in every format."""
+
+from pathlib import Path
+
+from job import logged
+
+from krigbench.data.atomic import write_text
+from krigbench.reporting.results import StudyResults
+from krigbench.reporting.tables import ComparisonTable, summary
+
+with logged(snakemake):
+    results = StudyResults(Path(snakemake.input.plan).parent)
+    for name in results.plan.tables:
+        ComparisonTable(results.plan, results.comparison, name).write(results.folder / "tables")
+    write_text(snakemake.output.summary, summary(results.plan, results.comparison))
