@@ -30,7 +30,7 @@ def as_numbers(given: Any, what: str) -> Floats:
         if hasattr(given, "iloc"):
             return given.to_numpy(dtype=np.float64, na_value=np.nan, copy=True)
         if isinstance(given, np.ma.MaskedArray):
-            return given.astype(np.float64).filled(np.nan)
+            return np.ma.filled(given.astype(np.float64), np.nan)
         return np.array(given, dtype=np.float64)
     except (TypeError, ValueError) as error:
         raise InputError(f"{what} must be numbers: {error}") from None

@@ -48,7 +48,8 @@ def simulated_split(region: SimulatedGlobe) -> Split:
     rng = np.random.default_rng(region.seed)
     count = region.rows + region.sites
     longitude = rng.uniform(*region.box.longitude, count)
-    latitude = np.degrees(np.arcsin(rng.uniform(*np.sin(np.radians(region.box.latitude)), count)))
+    south, north = np.sin(np.radians(region.box.latitude))
+    latitude = np.degrees(np.arcsin(rng.uniform(south, north, count)))
     points = EARTH_RADIUS_KM * unit_vectors(np.column_stack([longitude, latitude]))
     covariance = 9 * exponential(np.linalg.norm(points[:, None] - points, axis=2), 2500)
     covariance += region.noise_variance * np.eye(count)

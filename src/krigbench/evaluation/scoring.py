@@ -2,16 +2,16 @@
 
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
 from krigbench.data import files
 from krigbench.evaluation import scores
 from krigbench.numerics.grid import Grid
-from krigbench.studies.schema import Metric, Scoring
+from krigbench.studies.schema import Cost, Metric, Scoring
 
-COSTS = ("minutes", "cpu_minutes", "cores", "peak_mb")
+COSTS = get_args(Cost)
 
 
 def score_run(

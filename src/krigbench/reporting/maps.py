@@ -33,7 +33,7 @@ def draw_map(
     colours: dict[str, Any] = {"norm": scale.norm, "cmap": scale.get_cmap()}
     if grid is None:
         size = float(np.clip(12_000 / len(coords), 0.3, 40))
-        axes.scatter(*coords.T, c=values, s=size, linewidths=0, **colours)
+        axes.scatter(coords[:, 0], coords[:, 1], c=values, s=size, linewidths=0, **colours)
     else:
         low = grid.origin - grid.step / 2
         high = low + grid.step * grid.shape

@@ -7,10 +7,9 @@ from pydantic import Field, field_validator
 from krigbench.data.datasets import Dataset, Name, Source
 from krigbench.settings import StrictModel
 
-Metric = Literal[
-    *("mae", "rmse", "crps", "int", "cvg", "rste", "pmcc", "pmcc_proper", "semivariogram"),
-    *("minutes", "cpu_minutes", "cores", "peak_mb"),
-]
+Score = Literal["mae", "rmse", "crps", "int", "cvg", "rste", "pmcc", "pmcc_proper", "semivariogram"]
+Cost = Literal["minutes", "cpu_minutes", "cores", "peak_mb"]
+Metric = Literal[Score, Cost]
 Spread = Literal["sd", "latent_sd"]
 
 
