@@ -1,0 +1,199 @@
+"""EM for the spatial random effects model, y = Xβ + Hη + noise with η ~ N(0, K).
+
+The steps are those of Katzfuss and Cressie (2011), with the fine-scale term counted as part of the noise.
+They use only cross products of H, X and y, so their cost does not depend on the number of observations.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol, Self
+
+import numpy as np
+from scipy import sparse
+from scipy.linalg import lapack
+from scipy.spatial.distance import cdist
+
+from krigbench.arrays import Floats
+from krigbench.covariance import exponential
+from krigbench.errors import ConvergenceWarning, warn
+
+# The least noise, as a share of the data's variance: below it the cross products lose too many digits.
+LEAST_NOISE = 1e-8
+# The step, in the logarithm of a range, of the finite differences behind a Newton step.
+PROBE = 0.05
+
+
+@dataclass(frozen=True)
+class CrossProducts:
+    """H'H, H'[X y] and [X y]'[X y]. Take the least-squares trend off y first, or digits are lost."""
+
+    gram: Floats
+    cross: Floats
+    data: Floats
+    count: int
+
+    @classmethod
+    def of(cls, basis: sparse.csr_array | Floats, design: Floats, values: Floats) -> Self:
+        data = np.column_stack([design, values])
+        gram = basis.T @ basis
+        return cls(
+            gram if isinstance(gram, np.ndarray) else gram.toarray(), basis.T @ data, data.T @ data, len(data)
+        )
+
+
+@dataclass(frozen=True)
+class Prior:
+    """K⁻¹ and log |K|, with the parameters of K where it has a structure."""
+
+    precision: Floats
+    log_determinant: float
+    variances: tuple[float, ...] = ()
+    ranges: tuple[float, ...] = ()
+
+
+class Structure(Protocol):
+    """A family of matrices K."""
+
+    def update(self, moment: Floats, current: Prior) -> Prior:
+        """The M-step: a K under which E[ηη'] = `moment` is at least as likely as under `current`."""
+
+
+class Unstructured:
+    """Any positive definite K."""
+
+    def update(self, moment: Floats, current: Prior) -> Prior:
+        return Prior(*_invert(moment))
+
+
+class ScaledIdentity:
+    """K = variance · I."""
+
+    def update(self, moment: Floats, current: Prior) -> Prior:
+        return _independent(len(moment), float(np.trace(moment)) / len(moment))
+
+
+class BlockExponential:
+    """Independent blocks, each with an exponential covariance between its centres."""
+
+    def __init__(self, centres: Sequence[Floats], spacings: Sequence[float]) -> None:
+        self._distances = [cdist(block, block) for block in centres]
+        self._spacings = tuple(spacings)
+
+    def update(self, moment: Floats, current: Prior) -> Prior:
+        precision = np.zeros_like(moment)
+        blocks, start = [], 0
+        for distance, spacing, range_ in zip(
+            self._distances, self._spacings, current.ranges or self._spacings, strict=True
+        ):
+            rows = slice(start, start + len(distance))
+            # Beyond these bounds the coefficients are as good as independent, or as good as equal.
+            bounds = spacing / 5, 10 * max(spacing, distance.max())
+            blocks.append(_improve_block(moment[rows, rows].copy(), distance, range_, bounds))
+            precision[rows, rows] = blocks[-1].precision
+            start = rows.stop
+        return Prior(
+            precision,
+            sum(block.log_determinant for block in blocks),
+            tuple(block.variances[0] for block in blocks),
+            tuple(block.ranges[0] for block in blocks),
+        )
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """The parameters, and the `mean` and `covariance` of η given them and the data."""
+
+    prior: Prior
+    beta: Floats
+    fine_scale_variance: float
+    mean: Floats
+    covariance: Floats
+    log_likelihoods: list[float]
+
+    @property
+    def iterations(self) -> int:
+        return len(self.log_likelihoods) - 1
+
+
+def fit_by_em(
+    products: CrossProducts,
+    structure: Structure,
+    nugget: float,
+    *,
+    update_trend: bool = True,
+    tolerance: float = 0.01,
+    max_iterations: int = 500,
+) -> Estimate:
+    """Estimate K, β and the noise beyond the known `nugget`, until a step gains less than `tolerance`.
+
+    β starts at its least-squares value, and stays there unless `update_trend`.
+    """
+    count, size = products.count, len(products.gram)
+    normal, right = products.data[:-1, :-1], products.data[:-1, -1]
+    beta = np.linalg.solve(normal, right)
+    spread = float(products.data[-1, -1] - right @ beta) / count
+    least_noise = max(nugget, LEAST_NOISE * spread)
+    prior, noise = _independent(size, spread), nugget + max(nugget, 0.01 * spread) / 4
+    history: list[float] = []
+    while True:
+        contrast = np.r_[-beta, 1.0]
+        projected = products.cross @ contrast / noise
+        covariance, log_determinant = _invert(prior.precision + products.gram / noise)
+        mean = covariance @ projected
+        form = contrast @ products.data @ contrast / noise - projected @ mean
+        log_determinant += prior.log_determinant + count * np.log(2 * np.pi * noise)
+        history.append(-0.5 * float(log_determinant + form))
+        # The starting K need not belong to the family, so the first step may lose likelihood.
+        if len(history) > 2 and history[-1] - history[-2] < tolerance:
+            break
+        if len(history) > max_iterations:
+            warn(
+                f"EM stopped at {max_iterations} iterations, when the last step changed the log-likelihood "
+                f"by {history[-1] - history[-2]:.3g}; raise max_iterations or tolerance",
+                ConvergenceWarning,
+            )
+            break
+        moment = covariance + np.outer(mean, mean)
+        prior = structure.update(moment, prior)
+        if update_trend:
+            beta = np.linalg.solve(normal, right - mean @ products.cross[:, :-1])
+            contrast = np.r_[-beta, 1.0]
+        squares = contrast @ products.data @ contrast - 2 * mean @ products.cross @ contrast
+        noise = max(float(squares + np.vdot(products.gram, moment)) / count, least_noise)
+    return Estimate(prior, beta, noise - nugget, mean, covariance, history)
+
+
+def _independent(size: int, variance: float) -> Prior:
+    return Prior(np.eye(size) / variance, size * np.log(variance), (variance,))
+
+
+def _improve_block(moment: Floats, distance: Floats, range_: float, bounds: tuple[float, float]) -> Prior:
+    """One Newton step in the log range, with the variance profiled out; never worse than no step."""
+
+    def at(step: float) -> Prior:
+        trial = float(np.clip(range_ * np.exp(step), *bounds))
+        inverse, log_determinant = _invert(exponential(distance, trial))
+        variance = float(np.vdot(inverse, moment)) / len(moment)
+        return Prior(
+            inverse / variance, log_determinant + len(moment) * np.log(variance), (variance,), (trial,)
+        )
+
+    trials = [at(0.0), at(-PROBE), at(PROBE)]
+    # At the profiled variance tr(K⁻¹ moment) is constant, so the best K has the least determinant.
+    here, below, above = (trial.log_determinant for trial in trials)
+    slope, bend = (above - below) / (2 * PROBE), (above - 2 * here + below) / PROBE**2
+    if slope != 0:
+        trials.append(at(-slope / max(bend, abs(slope))))
+    return min(trials, key=lambda trial: trial.log_determinant)
+
+
+def _invert(matrix: Floats) -> tuple[Floats, float]:
+    """The inverse and log-determinant of a positive definite matrix."""
+    factor, failed_at = lapack.dpotrf(matrix.T, lower=True)
+    if failed_at:
+        raise np.linalg.LinAlgError("the covariance of the basis coefficients is not positive definite")
+    log_determinant = 2 * float(np.log(factor.diagonal()).sum())
+    triangle = lapack.dpotri(factor, lower=True, overwrite_c=True)[0]
+    inverse = np.ascontiguousarray(triangle.T + triangle)
+    np.fill_diagonal(inverse, triangle.diagonal())
+    return inverse, log_determinant
