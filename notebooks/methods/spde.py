@@ -154,6 +154,7 @@ score_table(between, predictions)
 # - `range` is $1/\kappa$. INLA's range is $\sqrt{8(\alpha - 1)}/\kappa$, and the studies convert its priors.
 # - The mesh is a Delaunay triangulation of the data, a lattice and outer rings. INLA refines its mesh
 #   until no angle is too small, so its border differs, and so do its gaps among scattered points.
+#   Around tight clusters we add vertices at doubling spacings, to the same end.
 # - The mode is found with exact gradients and the average information matrix, where INLA takes
 #   finite differences. Heaton et al. plug in posterior medians; we plug in the mode.
 # - The trend has a flat prior, where INLA's slopes have a very wide normal one. The default priors of
@@ -165,7 +166,7 @@ score_table(between, predictions)
 # - Bradley et al. average draws from the posterior. We give the mean and variance of the mixture exactly,
 #   and a normal interval.
 # - We read their four and seven spherical basis functions as the harmonics, up to degrees three and six,
-#   that do not depend on longitude. Their mesh is not recorded. On the largest region ours has fewer
+#   that do not depend on longitude. Their mesh is not recorded. On the two larger regions ours has fewer
 #   vertices than data, where they describe more. The variance and range have lognormal priors, where
 #   they name log-gamma ones.
 #
