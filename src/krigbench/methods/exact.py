@@ -1,0 +1,105 @@
+"""Kriging with the full covariance matrix: the reference for every other method."""
+
+from typing import Any, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from krigbench import memory
+from krigbench.arrays import Floats
+from krigbench.contract import Method
+from krigbench.numerics.dense import Evidence, Factor, add_trend, correlation, krige
+from krigbench.numerics.dense_fit import Search, maximum_likelihood, warn_if_no_structure
+from krigbench.prediction import Prediction
+from krigbench.settings import CovarianceSettings
+from krigbench.training import Sites, Training
+
+LIKELIHOOD_TOLERANCE = 1e-3
+
+
+class ExactSettings(CovarianceSettings):
+    trend_fit: Literal["gls", "ols"] = Field(
+        "gls",
+        description="`gls` is universal kriging. `ols` removes a least-squares trend and treats it as known.",
+    )
+    measurement_error: float | None = Field(
+        None,
+        gt=0,
+        description="The part of the nugget known to be measurement error, as a variance. The rest is then "
+        "fine-scale variation of the field, and counts in `latent_sd`. `None` takes all of it as error.",
+    )
+
+    @model_validator(mode="after")
+    def _error_is_part_of_the_nugget(self) -> Self:
+        if self.nugget is not None and self.nugget < (self.measurement_error or 0):
+            raise ValueError("measurement_error is a part of the nugget, so it cannot be larger")
+        return self
+
+
+class Exact(Method[ExactSettings]):
+    """Dense universal kriging, by maximum likelihood or with fixed parameters.
+
+    Time grows as the cube of the number of points and memory as the square.
+    """
+
+    title = "Exact kriging"
+    supports_sphere = True
+
+    def _fit(self, data: Training) -> dict[str, Any]:
+        memory.require_memory(
+            8.0 * len(data) ** 2,
+            f"exact kriging of {len(data):,} points",
+            "use 'vecchia', which is close to it",
+        )
+        columns = np.column_stack([self._uncertain_design(data), data.residuals])
+        # One matrix at a time: the last is let go before the next is made.
+        latest: list[Factor] = []
+
+        def dense(range_: float, ratio: float) -> Evidence:
+            latest.clear()
+            latest.append(Factor(data.points, columns, range_, ratio))
+            return latest[0].evidence
+
+        search = Search(data, self.settings, least_nugget=self.settings.measurement_error)
+        self.estimate = maximum_likelihood(search, [(data.points, columns)], dense, LIKELIHOOD_TOLERANCE)
+        self._factor = latest[0]
+        if search.free:
+            warn_if_no_structure(self.estimate, data)
+        shift = self.estimate.evidence.coefficients if self.settings.trend_fit == "gls" else 0.0
+        return self.estimate.report() | {
+            "fine_scale_variance": self._fine_scale_variance,
+            "coefficients": data.trend.coefficients(data.ols_coefficients + shift),
+        }
+
+    def _predict(self, sites: Sites) -> Prediction:
+        estimate, evidence = self.estimate, self.estimate.evidence
+        fine = self._fine_scale_variance / estimate.variance
+        design = self._uncertain_design(sites)
+        mean, share = np.empty((2, len(sites)))
+        for part in memory.chunks(len(sites), 8 * (len(self.data) + 4 * design.shape[1])):
+            cross = correlation(sites.points[part], self.data.points, estimate.range)
+            unknown: float | Floats = fine
+            if fine:
+                # A site shares the fine-scale term of a datum at its place (Bradley et al. 2016, eq. 3.8),
+                # or the average of those of replicates.
+                site, datum = np.nonzero(cross == 1)
+                replicates = np.maximum(np.bincount(site, minlength=len(cross)), 1)
+                cross[site, datum] += fine / replicates[site]
+                unknown = fine / replicates
+            kriged, explained = krige(self._factor.lower, self._factor.whitened, cross)
+            mean[part], owed = add_trend(
+                kriged, design[part], evidence.coefficients, evidence.coefficient_root
+            )
+            share[part] = 1 + unknown - explained + owed
+        mean += sites.design @ self.data.ols_coefficients
+        return Prediction.gaussian(
+            mean, estimate.variance * share, estimate.nugget - self._fine_scale_variance
+        )
+
+    def _uncertain_design(self, sites: Sites) -> Floats:
+        return sites.design if self.settings.trend_fit == "gls" else sites.design[:, :0]
+
+    @property
+    def _fine_scale_variance(self) -> float:
+        error = self.settings.measurement_error
+        return 0.0 if error is None else max(self.estimate.nugget - error, 0.0)
