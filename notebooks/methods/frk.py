@@ -73,7 +73,7 @@ right.set(xlabel="EM step", ylabel="log-likelihood", title="Progress of EM")
 # above all on how many there are.
 
 # %%
-fits = {f"about {count} functions": krigbench.method("frk", functions=count) for count in (30, 100, 300)}
+fits = {f"about {count} functions": krigbench.method("frk", functions=count) for count in (30, 100, 220)}
 compare_with_exact(
     field, {label: fit.fit(field.coords, field.values).predict(field.sites) for label, fit in fits.items()}
 )
@@ -86,7 +86,7 @@ compare_with_exact(
 
 # %%
 rows = []
-for shape in (45, 30), (120, 80), (240, 160):
+for shape in (45, 30), (90, 60), (180, 120):
     larger = example_field(shape)
     start = time.process_time()
     fitted = krigbench.method("frk", functions=150).fit(larger.coords, larger.values)
@@ -97,9 +97,10 @@ pd.DataFrame(rows, columns=["observations", "EM steps", "CPU seconds"]).round(2)
 # ## Where it fails
 #
 # With dense data, what the bisquares miss is far from white, yet the model counts each observation as fresh
-# evidence. The weights are then hardly shrunk at all. A bisquare whose rim just touches the data can take a
-# huge weight to fit a ripple there, and its peak, out in a gap, is far off. Below, the data stop at the
-# dashed line. Three lattices of nearly the same size agree where there are data and part ways beyond them.
+# evidence. The weights are then hardly shrunk at all. Wide and narrow bisquares take huge weights that cancel
+# where there are data, to fit small ripples, and fail to cancel in a gap. Below, the data stop at the dashed
+# line. Three bases of nearly the same size agree up to it. Beyond it all go far astray, each by its own
+# amount.
 
 # %%
 dense_field = example_field((150, 100), hidden=0.01)

@@ -105,9 +105,10 @@ pd.DataFrame(timings, columns=["observations", "modified", "evaluations", "CPU s
 # %% [markdown]
 # ## Where it fails
 #
-# When the range is short beside the spacing of the knots, the model passes over the observations next to a
-# site, which are the ones that matter. More data cannot help; only more knots can. The last column is the
-# error in predicting scattered missing cells, as a multiple of the error of averaging the four nearest data.
+# When the data are much denser than the knots, the model passes over the observations next to a site, which
+# are the ones that matter. More data cannot help; only more knots can. Below we predict scattered missing
+# cells. The error grows as the range shortens, and the last column shows that even the plain average of the
+# four nearest observations does better at every range.
 
 # %%
 results = []

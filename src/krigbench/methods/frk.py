@@ -150,7 +150,7 @@ class FixedRankKriging(Method[FrkSettings]):
             matrix = self.basis(sites.points[rows])
             mean[rows] += matrix @ estimate.mean
             variance[rows] = matrix.multiply(matrix @ estimate.covariance).sum(axis=1)
-            uncovered += np.count_nonzero(np.diff(matrix.indptr) == 0)
+            uncovered += int(np.sum(np.diff(matrix.indptr) == 0))
         if uncovered:
             warn(
                 f"{uncovered} of {len(sites)} sites lie beyond every basis function, so they get the trend "

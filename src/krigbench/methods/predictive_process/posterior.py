@@ -136,7 +136,7 @@ class Posterior:
         self.evaluations += 1
         gram, log_determinant = projection.weighted_gram(ratio)
         gram[np.diag_indices(len(self._knots))] += 1
-        factor = np.linalg.cholesky(gram[:-1, :-1])
+        factor = np.asarray(np.linalg.cholesky(gram[:-1, :-1]), np.float64)
         reduced = solve_triangular(factor, gram[-1, :-1], lower=True, check_finite=False)
         log_determinant += 2 * np.log(factor.diagonal()).sum()
         log_density, variance = self._over_variance(ratio, max(gram[-1, -1] - reduced @ reduced, 0.0))
