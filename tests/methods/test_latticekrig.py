@@ -1,0 +1,132 @@
+import dense
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.spatial.distance import cdist
+
+import krigbench
+from krigbench import InputError, UnsuitableDataError
+from krigbench.data.example import example_field
+from krigbench.methods.latticekrig import method as module
+from krigbench.methods.latticekrig.lattice import Lattice
+from krigbench.numerics.sparse_cholesky import SparseCholesky
+
+pytestmark = pytest.mark.xdist_group("latticekrig")
+
+FIELD = example_field((20, 14), hidden=0.4, nugget=0.4, seed=3)
+SITES = np.vstack([FIELD.sites, FIELD.coords[:3], [[-0.04, 0.2], [0.5137, 0.3311]]])
+FIXED = {"variance": 3.0, "nugget": 0.3, "kappa": 0.8}
+SMALL = {"nodes": 5, "levels": 2}
+
+
+def fit(field=FIELD, **given):
+    return krigbench.method("latticekrig", **given).fit(field.coords, field.values)
+
+
+def plain_correlation(points, nodes, levels, kappa, smoothness, overlap, margin):
+    lower, upper = FIELD.coords.min(axis=0), FIELD.coords.max(axis=0)
+    total, shares = 0, 2.0 ** (-2 * smoothness * np.arange(levels))
+    for level, share in enumerate(shares / shares.sum()):
+        step = (upper - lower).max() / (nodes - 1) / 2**level
+        x, y = (np.arange(lower[k] - margin * step, upper[k] + margin * step + 1e-9, step) for k in (0, 1))
+        centres = np.array([(a, b) for a in x for b in y])
+        d = np.minimum(cdist(points, centres) / (overlap * step), 1)
+        basis = (1 - d) ** 6 * (35 * d**2 + 18 * d + 3) / 3
+        sar = (4 + kappa**2) * np.eye(len(centres)) - np.isclose(cdist(centres, centres), step)
+        root = np.linalg.solve(sar, basis.T)
+        root /= np.linalg.norm(root, axis=0)
+        total += share * root.T @ root
+    return total
+
+
+@settings(max_examples=10, deadline=None, derandomize=True)
+@given(
+    st.fixed_dictionaries(
+        {
+            "nodes": st.integers(2, 7),
+            "levels": st.integers(1, 3),
+            "kappa": st.floats(0, 4),
+            "smoothness": st.floats(0, 2),
+            "overlap": st.sampled_from([1.5, 2.0, 2.5, 3.1]),
+            "margin": st.integers(0, 3),
+        }
+    )
+)
+def test_any_model_matches_its_dense_form(shape):
+    model, n = fit(trend="linear", **FIXED | shape), len(FIELD.values)
+    points = np.vstack([FIELD.coords, SITES])
+    joint = 3.0 * plain_correlation(points, **shape)
+    covariance, design = joint[:n, :n] + 0.3 * np.eye(n), np.column_stack([np.ones(len(points)), points])
+    mean, variance = dense.universal_kriging(
+        covariance, joint[:n, n:], 3.0, design[:n], design[n:], FIELD.values
+    )
+    prediction, fitted = model.predict(SITES), model.parameters
+    np.testing.assert_allclose(prediction.mean, mean, atol=1e-8)
+    np.testing.assert_allclose(prediction.latent_sd**2, variance, atol=1e-8)
+    np.testing.assert_allclose(prediction.sd**2, variance + 0.3, atol=1e-8)
+    assert fitted["log_likelihood"] == pytest.approx(
+        dense.log_likelihood(covariance, design[:n], FIELD.values)
+    )
+    beta = dense.gls(covariance, design[:n], FIELD.values)
+    np.testing.assert_allclose(list(fitted["coefficients"].values()), beta, atol=1e-8)
+
+
+def test_it_comes_close_to_exact_kriging():
+    covariance = 4 * np.exp(-cdist(FIELD.coords, FIELD.coords) / 0.2) + 0.4 * np.eye(len(FIELD.values))
+    cross = 4 * np.exp(-cdist(FIELD.coords, FIELD.sites) / 0.2)
+    ones = np.ones((len(FIELD.values), 1)), np.ones((len(FIELD.sites), 1))
+    exact, _ = dense.universal_kriging(covariance, cross, 4, *ones, FIELD.values)
+    found = fit(nodes=6, levels=3, kappa=None).predict(FIELD.sites).mean
+    assert np.sqrt(np.mean((found - exact) ** 2)) < 0.3 * exact.std()
+
+
+@pytest.mark.parametrize("held", [(), ("kappa",), ("nugget",), ("variance", "kappa"), ("variance", "nugget")])
+def test_free_parameters_maximise_the_likelihood(held):
+    field, shape = example_field((20, 14), range=0.3, nugget=0.4), {"nodes": 14, "levels": 1}
+    fitted = fit(field, **shape, **{name: FIXED[name] if name in held else None for name in FIXED}).parameters
+    best = {name: fitted[name] for name in FIXED}
+    for name in FIXED:
+        if name in held:
+            assert best[name] == FIXED[name]
+            continue
+        for factor in (0.85, 1.15):
+            moved = fit(field, **shape, **best | {name: factor * best[name]})
+            assert moved.parameters["log_likelihood"] < fitted["log_likelihood"]
+
+
+def test_a_pilot_fit_reaches_the_same_maximum_in_fewer_evaluations(monkeypatch):
+    field = example_field((44, 30), nugget=0.4)
+    cold = fit(field, nodes=8, levels=2, kappa=None).parameters
+    monkeypatch.setattr(module, "PILOT_ABOVE", 0)
+    monkeypatch.setattr(module, "PILOT_SHARE", 0.4)
+    warm = fit(field, nodes=8, levels=2, kappa=None).parameters
+    assert warm["log_likelihood"] == pytest.approx(cold["log_likelihood"], abs=0.25)
+    assert warm["evaluations"] < cold["evaluations"]
+
+
+def test_sites_in_gaps_need_no_solves(monkeypatch):
+    model = fit(nodes=12, levels=3, **FIXED)
+    monkeypatch.delattr(SparseCholesky, "whiten")
+    assert (model.predict(FIELD.sites).latent_sd > 0).all()
+
+
+def test_far_from_the_lattices_the_field_keeps_its_variance():
+    model = fit(**SMALL, **FIXED)
+    prediction = model.predict([[50.0, 50.0]])
+    assert prediction.mean[0] == pytest.approx(model.parameters["coefficients"]["intercept"])
+    assert 3.0 < prediction.latent_sd[0] ** 2 < 6.0
+
+
+def test_lattice_sizes_for_the_satellite_data():
+    corners = np.array([[-95.91152999, 34.29519181], [-91.28381065, 37.06811133]])
+    spacings = np.ptp(corners[:, 0]) / 39 / 2 ** np.arange(4)
+    shapes = [Lattice.over(corners, spacing, 5, 2.5).shape for spacing in spacings]
+    assert shapes == [(50, 34), (89, 57), (167, 104), (323, 197)]
+
+
+def test_refusals():
+    with pytest.raises(InputError, match="nugget"):
+        fit(nugget=0)
+    with pytest.raises(UnsuitableDataError, match="fewer `nodes`"):
+        fit(nodes=2000, levels=10)
