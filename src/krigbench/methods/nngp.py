@@ -1,0 +1,154 @@
+"""The conjugate nearest-neighbour Gaussian process (Finley et al. 2019, Section 2.3)."""
+
+from itertools import product
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Field, NonNegativeFloat, PositiveFloat
+from scipy.special import ndtr
+
+from krigbench.arrays import Floats, Ints
+from krigbench.contract import Method
+from krigbench.errors import UnsuitableDataError
+from krigbench.numerics.optimize import warn_if_all_nugget
+from krigbench.numerics.vecchia import Ordering, Sums, Vecchia
+from krigbench.numerics.vecchia_scoring import Scoring, default_ranges, explained_share
+from krigbench.prediction import Prediction
+from krigbench.settings import CovarianceSettings, Settings
+from krigbench.training import Sites, Training
+
+# The default candidates, as multiples of the maximum-likelihood estimates.
+GRID_FACTORS = 2.0 ** np.arange(-2, 3)
+
+
+class NngpSettings(Settings):
+    neighbors: int = Field(
+        15, ge=1, description="Points on which each observation and each site is conditioned."
+    )
+    ordering: Ordering = Field(
+        "coordinate",
+        description="Order of the observations: west to east, or each farthest from those before it.",
+    )
+    range: PositiveFloat | Annotated[list[PositiveFloat], Field(min_length=1)] | None = Field(
+        None,
+        description="Range of the covariance, or a list of candidates. "
+        "`None` tries five around the maximum-likelihood estimate.",
+    )
+    nugget_ratio: NonNegativeFloat | Annotated[list[NonNegativeFloat], Field(min_length=1)] | None = Field(
+        None,
+        description="The nugget over the variance, or a list of candidates. "
+        "`None` tries five around the maximum-likelihood estimate.",
+    )
+    variance_prior: tuple[PositiveFloat, PositiveFloat] | None = Field(
+        None,
+        description="Shape and scale of the variance's inverse-gamma prior. "
+        "`None` takes 2 and the variance about the trend, shared out between field and nugget.",
+    )
+    criterion: Literal["crps", "rmse"] = Field("crps", description="Score that chooses among the candidates.")
+    holdouts: int = Field(5, ge=1, description="Independent random hold-outs over which it is averaged.")
+    holdout_share: float = Field(0.2, gt=0, le=0.5, description="Share of the data in each hold-out.")
+
+
+class ConjugateNngp(Method[NngpSettings]):
+    """Nearest-neighbour Gaussian process: range and nugget by cross-validation, the rest by exact Bayes."""
+
+    title = "NNGP"
+    supports_sphere = True
+
+    def _needs_distinct_places(self) -> bool:
+        return 0 in np.ravel(np.array(self.settings.nugget_ratio, float))
+
+    def _fit(self, data: Training) -> dict[str, Any]:
+        settings = self.settings
+        self.model = Vecchia.of(data, settings.neighbors, settings.ordering)
+        grid = self._candidates(data)
+        chosen, record = 0, {}
+        if len(grid) > 1:
+            rng = np.random.default_rng(settings.seed)
+            scores = np.mean([self._validate(grid, self._hold_out(rng)) for _ in range(settings.holdouts)], 0)
+            chosen = int(scores.argmin())
+            ranges, ratios = np.transpose(grid).tolist()
+            record = {"grid": {"range": ranges, "nugget_ratio": ratios, settings.criterion: scores.tolist()}}
+        range_, ratio = grid[chosen]
+        sums = self.model.checked_sums(range_, ratio)
+        variance = self._mean_variance(sums, ratio)
+        self._state = variance, range_, ratio, sums
+        warn_if_all_nugget(explained_share(self.model, range_, ratio))
+        return {
+            "variance": variance,
+            "range": range_,
+            "nugget": variance * ratio,
+            "nugget_ratio": ratio,
+            "coefficients": data.trend.coefficients(data.ols_coefficients - sums.contrast[:-1]),
+            "log_likelihood": sums.log_likelihood(variance),
+            "neighbors": self.model.count,
+            **record,
+        }
+
+    def _predict(self, sites: Sites) -> Prediction:
+        residual, latent = self.model.predict(sites, [self._state])
+        trend = sites.design @ self.data.ols_coefficients
+        return Prediction.gaussian(trend + residual, latent, self.parameters["nugget"])
+
+    def _candidates(self, data: Training) -> list[tuple[float, float]]:
+        ranges, ratios = self.settings.range, self.settings.nugget_ratio
+        if ranges is None or ratios is None:
+            fixed = CovarianceSettings(
+                range=ranges if isinstance(ranges, float) else None, nugget=0 if ratios == 0 else None
+            )
+            bounds = default_ranges(self.model, data.extent)
+            outcome = Scoring(self.model, fixed, data.residual_variance, bounds).maximize(0.1, 20)
+            _, range_, ratio = outcome.estimate.parameters
+            ranges = (range_ * GRID_FACTORS).tolist() if ranges is None else ranges
+            # Far below the semivariance of close neighbours, all ratios predict alike.
+            ratio = max(ratio, -0.01 * np.expm1(-self.model.spacing / range_))
+            ratios = (ratio * GRID_FACTORS).tolist() if ratios is None else ratios
+        return list(product(np.ravel(ranges).tolist(), np.ravel(ratios).tolist()))
+
+    def _mean_variance(self, sums: Sums, ratio: float) -> float:
+        """The posterior mean, with the flat prior of the trend integrated out."""
+        shape, scale = self.settings.variance_prior or (2.0, self.data.residual_variance / (1 + ratio))
+        shape += (sums.count - self.data.design.shape[1]) / 2
+        if shape <= 1:
+            raise UnsuitableDataError("the variance has no posterior mean; give its prior a shape above 1")
+        return (scale + sums.residual_form / 2) / (shape - 1)
+
+    def _hold_out(self, rng: np.random.Generator) -> tuple[Ints, Ints]:
+        """Rows to keep and rows to predict. Rows without which the trend is undetermined are kept."""
+        design = self.data.design
+        shuffled = rng.permutation(len(design))
+        count = max(1, round(self.settings.holdout_share * len(design)))
+        while np.linalg.matrix_rank(design[shuffled[count:]]) < design.shape[1]:
+            # The row that the kept rows span least moves over to them.
+            _, axes = np.linalg.eigh(design[shuffled[count:]].T @ design[shuffled[count:]])
+            needed = np.abs(design[shuffled[:count]] @ axes[:, 0]).argmax()
+            count -= 1
+            shuffled[[needed, count]] = shuffled[[count, needed]]
+        return np.sort(shuffled[count:]), np.sort(shuffled[:count])
+
+    def _validate(self, grid: list[tuple[float, float]], split: tuple[Ints, Ints]) -> Floats:
+        """Each candidate's score on one hold-out. They share its neighbours."""
+        data, (kept, held) = self.data, split
+        scores = np.zeros(len(grid))
+        if len(held) == 0:
+            return scores
+        model = Vecchia.of(data, self.settings.neighbors, self.settings.ordering, kept)
+        points, design = data.points[held], data.design[held]
+        neighbors = model.search.nearest(points, model.count)
+        for index, (range_, ratio) in enumerate(grid):
+            sums = model.checked_sums(range_, ratio)
+            mean, latent = model.krige(points, design, neighbors, range_, ratio, sums)
+            error = data.residuals[held] - mean
+            if self.settings.criterion == "rmse":
+                scores[index] = np.sqrt(np.mean(error**2))
+            else:
+                scores[index] = _crps(error, np.sqrt(self._mean_variance(sums, ratio) * (latent + ratio)))
+        return scores
+
+
+def _crps(error: Floats, sd: Floats) -> float:
+    """The mean score of normal predictions (Gneiting and Raftery 2007, Section 4.2)."""
+    z = error / sd
+    return float(
+        np.mean(sd * (z * (2 * ndtr(z) - 1) + (np.sqrt(2) * np.exp(-z * z / 2) - 1) / np.sqrt(np.pi)))
+    )

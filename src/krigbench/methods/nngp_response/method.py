@@ -1,0 +1,86 @@
+"""Sampling, summaries and prediction."""
+
+from typing import Any
+
+import numpy as np
+
+from krigbench.arrays import Floats
+from krigbench.contract import Method
+from krigbench.errors import ConvergenceWarning, warn
+from krigbench.methods.nngp_response.diagnostics import effective_size, split_r_hat
+from krigbench.methods.nngp_response.posterior import Posterior
+from krigbench.methods.nngp_response.sampler import Chain, fit_proposal, run_chain
+from krigbench.methods.nngp_response.settings import ResponseSettings
+from krigbench.numerics.optimize import warn_if_all_nugget
+from krigbench.numerics.vecchia import Vecchia
+from krigbench.numerics.vecchia_scoring import explained_share
+from krigbench.prediction import Prediction
+from krigbench.training import Sites, Training
+
+HIGHEST_R_HAT = 1.05
+LEAST_EFFECTIVE_SIZE = 100
+
+
+class ResponseNngp(Method[ResponseSettings]):
+    """Nearest-neighbour Gaussian process for the observations, with all parameters sampled by MCMC.
+
+    After `fit`, `draws` holds the variance, range and nugget as arrays of shape (chains, draws).
+    """
+
+    title = "NNGP response"
+    supports_sphere = True
+
+    def _fit(self, data: Training) -> dict[str, Any]:
+        settings, rng = self.settings, np.random.default_rng(self.settings.seed)
+        self.model = Vecchia.of(data, settings.neighbors, settings.ordering)
+        posterior = Posterior(self.model, data, settings)
+        chains = self._sample(posterior, rng)
+        states = [state for chain in chains for state in chain.states]
+        mixture = [(posterior.draw_variance(s, rng), s.range, s.ratio, s.sums) for s in states]
+        variance, range_, ratio = np.array([draw[:3] for draw in mixture]).T.reshape(3, len(chains), -1)
+        self.draws = {"variance": variance, "range": range_, "nugget": variance * ratio}
+        kept = np.linspace(0, len(states) - 1, min(settings.prediction_draws, len(states))).astype(int)
+        self._mixture = [mixture[index] for index in kept]
+
+        warn_if_all_nugget(explained_share(self.model, float(np.median(range_)), float(np.median(ratio))))
+        shift = np.mean([state.sums.contrast[:-1] for state in states], axis=0)
+        free = {name: draws for name, draws in self.draws.items() if getattr(settings, name) is None}
+        return {
+            **{
+                name: float(free[name].mean()) if name in free else getattr(settings, name)
+                for name in self.draws
+            },
+            "coefficients": data.trend.coefficients(data.ols_coefficients - shift),
+            "intervals": {name: np.quantile(draws, [0.025, 0.975]).tolist() for name, draws in free.items()},
+            **_diagnose(free),
+            "acceptance": float(np.mean([chain.acceptance for chain in chains])),
+            "draws": len(states),
+            "neighbors": self.model.count,
+        }
+
+    def _predict(self, sites: Sites) -> Prediction:
+        residual, latent = self.model.predict(sites, self._mixture)
+        trend = sites.design @ self.data.ols_coefficients
+        return Prediction.gaussian(trend + residual, latent, self.parameters["nugget"])
+
+    def _sample(self, posterior: Posterior, rng: np.random.Generator) -> list[Chain]:
+        settings = self.settings
+        if posterior.sampled.any():
+            proposal = fit_proposal(posterior, rng)
+            return [run_chain(posterior, proposal, settings.draws, rng) for _ in range(settings.chains)]
+        state = posterior.at(np.empty(0))
+        assert state is not None, "with nothing to sample there is no prior to leave"
+        return [Chain([state] * settings.draws, 1.0)] * settings.chains
+
+
+def _diagnose(draws: dict[str, Floats]) -> dict[str, dict[str, float]]:
+    r_hat = {name: split_r_hat(values) for name, values in draws.items()}
+    sizes = {name: effective_size(values) for name, values in draws.items()}
+    poor = [
+        f"{name} (R-hat {r_hat[name]:.2f}, effective size {sizes[name]:.0f})"
+        for name in draws
+        if r_hat[name] > HIGHEST_R_HAT or sizes[name] < LEAST_EFFECTIVE_SIZE
+    ]
+    if poor:
+        warn(f"the chains mixed poorly for {', '.join(poor)}; raise draws", ConvergenceWarning)
+    return {"r_hat": r_hat, "effective_size": sizes}

@@ -1,0 +1,103 @@
+"""The posterior of the range and the nugget ratio, with the trend and the variance integrated out."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from krigbench.arrays import Floats
+from krigbench.methods.nngp_response.settings import ResponseSettings
+from krigbench.numerics.optimize import Positive
+from krigbench.numerics.vecchia import Sums, Vecchia, singular
+from krigbench.numerics.vecchia_scoring import Scoring
+from krigbench.training import Training
+
+
+@dataclass(frozen=True)
+class State:
+    """A point of the chain. `variance` is `None` where it has been integrated out."""
+
+    log_density: float
+    variance: float | None
+    range: float
+    ratio: float
+    sums: Sums
+
+
+class Posterior:
+    """A position holds the logarithms of the range and of the ratio, or of those that are not fixed."""
+
+    def __init__(self, model: Vecchia, data: Training, settings: ResponseSettings) -> None:
+        self.model, self.settings, self.scale = model, settings, data.residual_variance
+        self.variance_prior = settings.variance_prior or (2.0, self.scale)
+        self.nugget_prior = settings.nugget_prior or (2.0, self.scale / 10)
+        shortest, longest = settings.range_limits or (model.spacing / 3, 2 * data.extent)
+        self.ranges = Positive(data.extent / 10, shortest, longest)
+        self.degrees_of_freedom = len(data) - data.design.shape[1]
+        ratio_is_fixed = settings.nugget == 0 or None not in (settings.nugget, settings.variance)
+        self.sampled = np.array([settings.range is None, not ratio_is_fixed])
+
+    def normal_approximation(self) -> tuple[Floats, Floats]:
+        """Centre and covariance of a position, from the mode and the information there."""
+        scoring = Scoring(self.model, self.settings, self.scale, self.ranges, self._log_prior)
+        mode = scoring.maximize(tolerance=0.05, max_iterations=30).estimate
+        # The added precision keeps the first proposal within reach where the posterior is flat.
+        spread = np.linalg.inv(mode.information + 0.5 * np.eye(len(mode.information)))
+        to_position = scoring.directions[1:][self.sampled]
+        return np.log(mode.parameters[1:][self.sampled]), to_position @ spread @ to_position.T
+
+    def at(self, position: Floats) -> State | None:
+        """`None` where the prior has no mass."""
+        fixed, values = self.settings, np.ones(2)
+        if np.abs(position).max(initial=0) > 200:
+            return None
+        values[self.sampled] = np.exp(position)
+        range_, ratio = fixed.range or float(values[0]), float(values[1])
+        if fixed.range is None and not self.ranges.lower <= range_ <= self.ranges.upper:
+            return None
+        if fixed.nugget is not None and not self.sampled[1]:
+            ratio = fixed.nugget / (fixed.variance or 1.0)
+        sums = self.model.sums(range_, ratio)
+        if not sums.finite:
+            # The prior of a free nugget vanishes faster than any likelihood can grow.
+            if fixed.nugget is None:
+                return None
+            raise singular(range_, ratio)
+        density = -0.5 * (sums.log_determinant[0] + np.linalg.slogdet(sums.products[0, :-1, :-1])[1])
+        variance = fixed.variance or (fixed.nugget / ratio if fixed.nugget else None)
+        if variance is None:
+            shape, scale = self._variance_posterior(ratio, sums)
+            density -= shape * np.log(scale) + np.log(range_)
+            if fixed.nugget is None:
+                density -= self.nugget_prior[0] * np.log(ratio)
+        else:
+            density -= 0.5 * (self.degrees_of_freedom * np.log(variance) + sums.residual_form / variance)
+            density += self._log_prior(np.array([variance, range_, ratio]))[0]
+        return State(float(density), variance, range_, ratio, sums)
+
+    def draw_variance(self, state: State, rng: np.random.Generator) -> float:
+        if state.variance is not None:
+            return state.variance
+        shape, scale = self._variance_posterior(state.ratio, state.sums)
+        return scale / rng.gamma(shape)
+
+    def _variance_posterior(self, ratio: float, sums: Sums) -> tuple[float, float]:
+        """Given the ratio, the nugget's prior is one more inverse-gamma factor in the variance."""
+        shape = self.variance_prior[0] + self.degrees_of_freedom / 2
+        scale = self.variance_prior[1] + sums.residual_form / 2
+        if self.settings.nugget is None:
+            return shape + self.nugget_prior[0], scale + self.nugget_prior[1] / ratio
+        return shape, scale
+
+    def _log_prior(self, parameters: Floats) -> tuple[float, Floats, Floats]:
+        variance, range_, ratio = parameters
+        # A uniform decay has a density of 1 / range in log(range).
+        value, gradient, curvature = -np.log(range_), np.array([0.0, -1.0, 0.0]), np.zeros((3, 3))
+        for fixed, (shape, scale), size, direction in (
+            (self.settings.variance, self.variance_prior, variance, np.array([1.0, 0.0, 0.0])),
+            (self.settings.nugget, self.nugget_prior, variance * ratio, np.array([1.0, 0.0, 1.0])),
+        ):
+            if fixed is None:
+                value -= shape * np.log(size) + scale / size
+                gradient += (scale / size - shape) * direction
+                curvature += max(scale / size, shape) * np.outer(direction, direction)
+        return float(value), gradient, curvature
