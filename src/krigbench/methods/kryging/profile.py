@@ -1,0 +1,96 @@
+"""The paper's profile objective, with its gradient and trust-region iteration."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from scipy.special import gamma, kv
+
+from krigbench.arrays import Floats
+from krigbench.covariance import matern
+from krigbench.methods.kryging.embedding import corner_product, positive_embedding
+from krigbench.methods.kryging.solver import Problem, Solver
+from krigbench.numerics.fft import Circulant, transform
+from krigbench.numerics.grid import Grid
+
+Objective = Callable[[Floats], tuple[float, Floats]]
+
+GRADIENT_TOLERANCE = 1e-3
+
+
+def matern_slope(distance: Floats, range_: float, smoothness: float) -> Floats:
+    """The derivative of `matern` in the logarithm of the range."""
+    scaled = np.maximum(distance / range_, 1e-30)
+    if smoothness == 0.5:
+        return scaled * np.exp(-scaled)
+    return 2 ** (1 - smoothness) / gamma(smoothness) * scaled ** (smoothness + 1) * kv(smoothness - 1, scaled)
+
+
+def log_determinant(grid: Grid, range_: float, smoothness: float) -> tuple[float, float]:
+    """The circulant approximation of log det Σ (Section 3.3), and its derivative in the log range (A.9).
+
+    On the paper's torus of 2n - 1 cells an axis, a quadrant of frequencies has one for each cell of the
+    grid. On an enlarged torus the quadrant's mean stands in for theirs.
+    """
+    across, up = grid.shape
+    correlation = partial(matern, range_=range_, smoothness=smoothness)
+    circulant, distances = positive_embedding(correlation, grid, (2 * across - 1, 2 * up - 1))
+    quadrant = tuple(slice((count + 1) // 2) for count in circulant.shape)
+    eigenvalues = circulant.spectrum[quadrant]
+    if eigenvalues.min() <= 0:
+        raise np.linalg.LinAlgError("the correlation of the latent grid is singular; lower the smoothness")
+    slopes = transform(matern_slope(distances, range_, smoothness), circulant.shape).real[quadrant]
+    return across * up * float(np.log(eigenvalues).mean()), across * up * float((slopes / eigenvalues).mean())
+
+
+def profile_objective(
+    problem: Problem, design: Floats, values: Floats, smoothness: float, theta: Floats
+) -> tuple[float, Floats]:
+    """Minus the profile log-likelihood (3.10) and its gradient (A.7), for a problem with a known trend.
+
+    `theta` holds the logarithms of the variance, the range and the nugget, and then β. The gradient is
+    exact once the solve has converged, for the field then contributes nothing to it.
+    """
+    variance, range_, nugget = np.exp(theta[:3]).tolist()
+    grid, centred = problem.grid, values - design @ theta[3:]
+    solution = Solver(problem, partial(matern, range_=range_, smoothness=smoothness), nugget / variance)(
+        centred
+    )
+    weights, misfit = solution.krylov.weights, centred - problem.mapping @ solution.field
+    slope = Circulant.embedding(lambda lag: matern_slope(lag, range_, smoothness), grid.shape, grid.step)
+    determinant, determinant_slope = log_determinant(grid, range_, smoothness)
+
+    field_form, misfit_form = weights @ solution.field / variance, misfit @ misfit / nugget
+    value = len(weights) * theta[0] + determinant + field_form + len(values) * theta[2] + misfit_form
+    gradient = np.r_[
+        len(weights) - field_form,
+        determinant_slope - weights @ corner_product(slope, grid.shape, weights) / variance,
+        len(values) - misfit_form,
+        -2 * design.T @ misfit / nugget,
+    ]
+    return float(value) / 2, gradient / 2
+
+
+def trust_region(objective: Objective, start: Floats, max_iterations: int) -> tuple[Floats, int, bool]:
+    """Minimise with the gradient's outer product for a Hessian (Section 3.4).
+
+    The model gᵀs + (gᵀs)² / 2 is least at gᵀs = -1, so no step is longer than 1 / |g|.
+    Returns the last point, the number of steps tried, and whether the gradient vanished.
+    """
+    point, radius = start, 1.0
+    value, gradient = objective(point)
+    for iteration in range(max_iterations):
+        norm = float(np.linalg.norm(gradient))
+        if norm < GRADIENT_TOLERANCE:
+            return point, iteration, True
+        length = min(radius, 1 / norm)
+        trial = point - length / norm * gradient
+        trial_value, trial_gradient = objective(trial)
+        agreement = (value - trial_value) / (length * norm - (length * norm) ** 2 / 2)
+        if agreement > 0:
+            point, value, gradient = trial, trial_value, trial_gradient
+        if agreement < 0.25:
+            radius = length / 4
+        elif agreement > 0.75:
+            radius = min(2 * radius, 1.0)
+    return point, max_iterations, False

@@ -1,0 +1,16 @@
+# Each thread solves one bootstrap field at a time, and keeps its basis only to reorthogonalise.
+# Without a `grid` there is about a cell for each datum, and more where the data have gaps.
+use rule fit as fit_kryging with:
+    wildcard_constraints:
+        method="kryging",
+    threads: threads_for(most=10, rows_each=5_000)
+    resources:
+        mem_mb=scaled(
+            lambda n, settings, threads: 400
+            + 1e-6
+            * settings.cell_count(1.5 * n)
+            * (400 + 16 * settings.bootstrap + threads * (300 + 24 * settings.order * settings.reorthogonalize))
+        ),
+        runtime=scaled(
+            lambda n, settings: 5 + 1e-8 * settings.cell_count(1.5 * n) * settings.order * (40 + settings.bootstrap)
+        ),
