@@ -51,6 +51,7 @@ pd.Series({key: model.parameters[key] for key in ("torus", "variance", "filter_r
 # %% [markdown]
 # On the left is one completed torus, with the data's grid outlined. The margin leads each edge smoothly round
 # to the opposite one. On the right is the fitted semivariogram $R(0) - R(h)$, beside the one behind the data.
+# Smoothing the spectrum damps the covariance at long lags, so on a grid this small the fit levels off early.
 
 # %%
 torus = model.torus
@@ -142,7 +143,7 @@ pd.concat(
 # ## Departures from the paper
 #
 # - The authors' program holds the filter's variance at 1, so its fit depends on the units of the data. We
-#   estimate that variance. The study's variant `as_run` sets `filter_variance=1`.
+#   estimate that variance. Setting `filter_variance=1` gives their form.
 # - Their bandwidth is $2\pi/\sqrt n$, and the study uses it. It is too wide for a small grid, so
 #   our default is $n^{-1/3}$, which is about the same at their size.
 # - The filter is written by its range $r$. Their weight on each neighbour is $1/(4 + r^{-2})$.

@@ -32,7 +32,8 @@ def local_variances(tree: cKDTree, sites: Floats, covariance: TaperedCovariance,
         _fill_correlations(offsets, *shape, matrices)
         # With the site last, the last pivot is its conditional variance, plus the 1 that keeps it positive.
         matrices[:, -1, -1] = 2.0
-        return np.linalg.cholesky(matrices.transpose(0, 2, 1), upper=True)[:, -1, -1] ** 2 - 1
+        pivots = np.linalg.cholesky(matrices.transpose(0, 2, 1), upper=True)[:, -1, -1]
+        return pivots.astype(np.float64) ** 2 - 1
 
     blocks = run_blocks(block, len(sites), 1 + ENTRIES_PER_BLOCK // size**2)
     return covariance.variance * np.concatenate(blocks)
