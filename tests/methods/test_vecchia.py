@@ -25,10 +25,11 @@ def fit(points=POINTS, values=VALUES, **settings):
     return krigbench.method("vecchia", **settings).fit(points, values)
 
 
-def test_prediction_matches_the_plain_form():
-    model = fit(neighbors=6, trend="linear", **TRUE)
+@pytest.mark.parametrize(("given", "count"), [(None, 12), (5, 5)])
+def test_prediction_matches_the_plain_form(given, count):
+    model = fit(neighbors=6, prediction_neighbors=given, trend="linear", **TRUE)
     implied = implied_correlation(POINTS, model.model.order, 6, 0.3, 0.15)
-    mean, latent = local_kriging(POINTS, DESIGN, VALUES, implied, SITES, SITE_DESIGN, 6, 0.3, 0.15)
+    mean, latent = local_kriging(POINTS, DESIGN, VALUES, implied, SITES, SITE_DESIGN, count, 0.3, 0.15)
     prediction = model.predict(SITES)
     np.testing.assert_allclose(prediction.mean, mean)
     np.testing.assert_allclose(prediction.sd**2, 2 * latent + 0.3)

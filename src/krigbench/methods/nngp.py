@@ -1,4 +1,4 @@
-"""The conjugate nearest-neighbour Gaussian process (Finley et al. 2019, Section 2.3)."""
+"""The conjugate nearest-neighbour Gaussian process (Heaton et al. 2019, Section 2.3.4)."""
 
 from itertools import product
 from typing import Annotated, Any, Literal
@@ -86,15 +86,15 @@ class ConjugateNngp(Method[NngpSettings]):
         }
 
     def _predict(self, sites: Sites) -> Prediction:
-        residual, latent = self.model.predict(sites, [self._state])
+        residual, latent = self.model.predict(sites, [self._state], self.settings.neighbors)
         trend = sites.design @ self.data.ols_coefficients
         return Prediction.gaussian(trend + residual, latent, self.parameters["nugget"])
 
     def _candidates(self, data: Training) -> list[tuple[float, float]]:
         ranges, ratios = self.settings.range, self.settings.nugget_ratio
         if ranges is None or ratios is None:
-            fixed = CovarianceSettings(
-                range=ranges if isinstance(ranges, float) else None, nugget=0 if ratios == 0 else None
+            fixed = CovarianceSettings.model_validate(
+                {"range": ranges if isinstance(ranges, float) else None, "nugget": 0 if ratios == 0 else None}
             )
             bounds = default_ranges(self.model, data.extent)
             outcome = Scoring(self.model, fixed, data.residual_variance, bounds).maximize(0.1, 20)

@@ -16,7 +16,10 @@ from krigbench.training import Sites, Training
 
 class VecchiaSettings(CovarianceSettings):
     neighbors: int = Field(
-        25, ge=1, description="Points on which each observation and each site is conditioned."
+        25, ge=1, description="Earlier observations on which each one is conditioned in the likelihood."
+    )
+    prediction_neighbors: int | None = Field(
+        None, ge=1, description="Observations from which each site is kriged. `None` takes twice `neighbors`."
     )
     ordering: Ordering = Field(
         "maxmin",
@@ -60,6 +63,7 @@ class VecchiaKriging(Method[VecchiaSettings]):
         }
 
     def _predict(self, sites: Sites) -> Prediction:
-        residual, latent = self.model.predict(sites, [self._state])
+        count = self.settings.prediction_neighbors or 2 * self.settings.neighbors
+        residual, latent = self.model.predict(sites, [self._state], count)
         trend = sites.design @ self.data.ols_coefficients
         return Prediction.gaussian(trend + residual, latent, self.parameters["nugget"])

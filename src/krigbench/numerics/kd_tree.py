@@ -17,7 +17,7 @@ STACK_SIZE = 64
 
 class Tree(NamedTuple):
     points: Floats  # Leaf by leaf.
-    index: Ints  # The row that each of `points` came from.
+    source: Ints  # The row that each of `points` came from.
     spans: Ints  # Each node's start and stop in `points`.
     boxes: Floats  # Each node's three lower limits, then its three upper limits.
 

@@ -24,7 +24,7 @@ class NeighborSearch:
         self._tree = kd_tree.build_tree(self._snap(points))
 
     def __len__(self) -> int:
-        return len(self._tree.index)
+        return len(self._tree.source)
 
     def _snap(self, points: Floats) -> Floats:
         snapped = np.zeros((len(points), 3))
@@ -36,21 +36,23 @@ class NeighborSearch:
         points = self._tree.points
         off_centre = np.square(points - np.rint(points.mean(axis=0))).sum(axis=1)
         central = np.flatnonzero(off_centre == off_centre.min())
-        return kd_tree.farthest_first(*self._tree, central[self._tree.index[central].argmin()])
+        return kd_tree.farthest_first(*self._tree, central[self._tree.source[central].argmin()])
 
     def coordinate_order(self) -> Ints:
         """By the first coordinate, with ties left in the order of the rows."""
-        return self._tree.index[np.lexsort((self._tree.index, self._tree.points[:, 0]))]
+        return self._tree.source[np.lexsort((self._tree.source, self._tree.points[:, 0]))]
 
     def earlier(self, order: Ints, count: int) -> Ints:
         """Row i holds the `count` nearest to point i of those before it in `order`, padded with -1."""
         rank = np.empty(len(self), np.intp)
         rank[order] = np.arange(len(self))
-        tree = self._tree._replace(points=self._tree.points.copy(), index=self._tree.index.copy())
-        rank = rank[tree.index]
-        lowest = kd_tree.sort_by_rank(tree.points, tree.index, tree.spans, rank)
+        tree = self._tree._replace(points=self._tree.points.copy(), source=self._tree.source.copy())
+        rank = rank[tree.source]
+        lowest = kd_tree.sort_by_rank(tree.points, tree.source, tree.spans, rank)
         found = np.empty((len(self), count), np.int32)
-        run_blocks(kd_tree.search, len(self), BLOCK, tree, rank, lowest, tree.points, rank, tree.index, found)
+        run_blocks(
+            kd_tree.search, len(self), BLOCK, tree, rank, lowest, tree.points, rank, tree.source, found
+        )
         return found  # type: ignore[return-value]
 
     def nearest(self, sites: Floats, count: int) -> Ints:

@@ -17,7 +17,7 @@ from krigbench.errors import FitError
 from krigbench.numerics.lanes import LANES
 from krigbench.numerics.neighbors import NeighborSearch
 from krigbench.numerics.vecchia_kernels import condition
-from krigbench.threads import run_blocks
+from krigbench.threads import run_blocks, thread_count
 from krigbench.training import Sites, Training
 
 Ordering = Literal["maxmin", "coordinate"]
@@ -85,11 +85,7 @@ class Vecchia:
     def __init__(self, points: Floats, columns: Floats, count: int, ordering: Ordering) -> None:
         self.points, self.columns = np.ascontiguousarray(points), np.ascontiguousarray(columns)
         self.count = min(count, len(points))
-        memory.require_memory(
-            4 * len(points) * self.count + 8 * LANES * self.count**2,
-            f"conditioning {len(points):,} points on {self.count:,} neighbours each",
-            "use fewer neighbors",
-        )
+        _require_room(len(points), self.count)
         self.search = NeighborSearch(points)
         self.order = self.search.maxmin_order() if ordering == "maxmin" else self.search.coordinate_order()
         self.neighbors = self.search.earlier(self.order, self.count)
@@ -150,14 +146,18 @@ class Vecchia:
         run_blocks(over_block, len(points), BLOCK)
         return mean, latent
 
-    def predict(self, sites: Sites, states: list[tuple[float, float, float, Sums]]) -> tuple[Floats, Floats]:
+    def predict(
+        self, sites: Sites, states: list[tuple[float, float, float, Sums]], count: int
+    ) -> tuple[Floats, Floats]:
         """Mean residual and noise-free variance of an even mixture of (variance, range, ratio, sums)."""
         mean, latent = np.zeros(len(sites)), np.zeros(len(sites))
-        for chunk in memory.chunks(len(sites), 4 * self.count + 100):
+        count = min(count, len(self))
+        _require_room(1, count)
+        for chunk in memory.chunks(len(sites), 4 * count + 100):
             points = np.ascontiguousarray(sites.points[chunk])
-            neighbors = self.search.nearest(points, self.count)
-            for seen, (variance, *state) in enumerate(states):
-                own_mean, own_latent = self.krige(points, sites.design[chunk], neighbors, *state)
+            neighbors = self.search.nearest(points, count)
+            for seen, (variance, range_, ratio, sums) in enumerate(states):
+                own_mean, own_latent = self.krige(points, sites.design[chunk], neighbors, range_, ratio, sums)
                 # Welford's update adds the spread of the means without cancellation.
                 change = own_mean - mean[chunk]
                 mean[chunk] += change / (seen + 1)
@@ -174,6 +174,11 @@ class Vecchia:
         arguments = self.points, self.columns, targets, neighbors, float(range_), float(ratio)
         condition(*arguments, kriged, variance, overlap)
         return kriged[..., :count], variance[..., :count], overlap[..., :count]
+
+
+def _require_room(rows: int, count: int) -> None:
+    needed = 4 * rows * count + 8 * LANES * count**2 * thread_count()
+    memory.require_memory(needed, f"conditioning on {count:,} neighbours", "use fewer, or 'exact'")
 
 
 def _reduce(own: Floats, kriged: Floats, variance: Floats, overlap: Floats, ratio: float) -> Sums:

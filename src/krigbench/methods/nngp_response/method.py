@@ -59,7 +59,7 @@ class ResponseNngp(Method[ResponseSettings]):
         }
 
     def _predict(self, sites: Sites) -> Prediction:
-        residual, latent = self.model.predict(sites, self._mixture)
+        residual, latent = self.model.predict(sites, self._mixture, self.settings.neighbors)
         trend = sites.design @ self.data.ols_coefficients
         return Prediction.gaussian(trend + residual, latent, self.parameters["nugget"])
 
