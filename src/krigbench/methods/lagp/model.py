@@ -1,0 +1,235 @@
+"""A global process on a few spread points, plus a local process fitted afresh at every site."""
+
+from typing import Any, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+from scipy.spatial import KDTree
+from scipy.spatial.distance import pdist
+
+from krigbench.arrays import Floats, Ints
+from krigbench.contract import Method
+from krigbench.errors import ConvergenceWarning, FitError, warn
+from krigbench.memory import require_memory
+from krigbench.methods.lagp.designs import greedy_design, spread_design
+from krigbench.methods.lagp.small_gp import LOWER, START, UPPER, find_mode, krige, log_posterior
+from krigbench.numerics.jit import kernel
+from krigbench.numerics.neighbor_correlation import neighbor_correlation
+from krigbench.numerics.optimize import warn_if_all_nugget
+from krigbench.prediction import Prediction
+from krigbench.settings import Settings
+from krigbench.threads import run_blocks, thread_count
+from krigbench.training import Sites, Training, first_of_each_place
+
+# The 95% point of a gamma density with shape 1.5 and rate 1. Priors put it at a scale of the data.
+GAMMA_95 = 3.907
+PRIOR_POINTS = 1000
+# Bounds on θ: in the unit square for the global stage, and in units of the global θ for the local one.
+GLOBAL_LIMIT, LOCAL_LIMIT = 10.0, 20.0
+LEAST_NUGGET, MOST_NUGGET = 1.5e-8, 10.0
+SITES_PER_BLOCK = 64
+
+
+class LagpSettings(Settings):
+    neighbors: int = Field(50, ge=3, description="Points in each local design.")
+    start_neighbors: int = Field(
+        6, ge=1, description="Nearest points with which a design starts. The rest are chosen greedily."
+    )
+    candidates: int = Field(1000, ge=3, description="Nearest points from which a design is chosen.")
+    global_points: int = Field(
+        100, ge=3, description="Well-spread points to which the global stage is fitted."
+    )
+    standardize: bool = Field(
+        True,
+        description="Centre and scale the values. Otherwise the process has mean zero in the data's own "
+        "units, and the result depends on those units.",
+    )
+    nugget_ratio: float | None = Field(
+        None,
+        ge=LEAST_NUGGET,
+        description="Variance of the noise over that of the field, in both stages. `None` estimates it.",
+    )
+    local_nugget: bool = Field(
+        True, description="Estimate the nugget ratio again at each site. Otherwise keep the global stage's."
+    )
+    max_iterations: int = Field(100, ge=1, description="Most Newton steps in any one fit.")
+
+    @model_validator(mode="after")
+    def _enough_candidates(self) -> Self:
+        if self.candidates < self.neighbors:
+            raise ValueError(f"candidates ({self.candidates}) must be at least neighbors ({self.neighbors})")
+        return self
+
+
+class Lagp(Method[LagpSettings]):
+    """Local approximate Gaussian processes: a small model, on points chosen greedily, for every site.
+
+    The trend and covariates are removed by least squares and restored afterwards. Most of the work
+    is done in `predict`.
+    """
+
+    title = "LAGP"
+    minimum_places = 5
+
+    def _fit(self, data: Training) -> dict[str, Any]:
+        settings, rng = self.settings, np.random.default_rng(self.settings.seed)
+        size, (neighbors, candidates) = min(settings.global_points, len(data)), self._local_sizes()
+        needed = 64 * size**2 + thread_count() * (64 * neighbors**2 + 8 * neighbors * candidates)
+        require_memory(needed, "lagp with designs this large", "lower neighbors or global_points")
+        warn_if_all_nugget(neighbor_correlation(data.coords, data.residuals))
+        span = np.ptp(data.coords, axis=0)
+        self._origin, self._span = (
+            data.coords.min(axis=0),
+            np.where(span > 1e-9 * span.max(), span, span.max()),
+        )
+        self._level = 0.0 if settings.standardize else float(data.values.mean())
+        self._unit = float(np.sqrt(data.residual_variance)) if settings.standardize else 1.0
+        points, values = self._in_unit_square(data.coords), data.residuals / self._unit + self._level
+        places = points[first_of_each_place(points)]
+        sample = rng.permutation(places)[:PRIOR_POINTS]
+
+        self.global_rows = rows = spread_design(points, size, rng)
+        nugget_prior = self._nugget_prior((values - values.mean()) ** 2)
+        prior = _prior(sample, None, GLOBAL_LIMIT, nugget_prior)
+        x, y = np.ascontiguousarray(points[rows].T)
+        logs, factor, whitened, steps, converged = find_mode(
+            x, y, values[rows], prior, settings.max_iterations
+        )
+        if not converged:
+            warn(f"the global stage of lagp did not converge in {steps} steps", ConvergenceWarning)
+        # A grid is full of tied candidates. Dropping the digits that the search did not settle keeps
+        # rounding in the values from breaking those ties differently.
+        logs = np.where(prior[LOWER] < prior[UPPER], np.round(logs, 4), logs)
+        log_posterior(x, y, values[rows], logs, prior, factor, whitened)
+        self._global = x, y, logs, factor, whitened
+        self._residuals = values - self._global_stage(points)[0]
+        if not np.isfinite(self._residuals).all():
+            raise FitError("lagp: the global stage could not be factorised; try a larger nugget_ratio")
+
+        self._lengths, self._nugget = np.exp(logs[:2] / 2), float(np.exp(logs[2]))
+        self._points = points / self._lengths
+        self._tree = KDTree(self._points)
+        self._prior = _prior(sample / self._lengths, 1.0, LOCAL_LIMIT, nugget_prior)
+        self._prior[START, 2] = logs[2]
+        if not settings.local_nugget:
+            self._prior[[LOWER, UPPER], 2] = logs[2]
+        return {
+            "global_ranges": (self._lengths * self._span).tolist(),
+            "global_variance": float(np.mean(whitened**2) * self._unit**2),
+            "nugget_ratio": self._nugget,
+            "iterations": steps,
+            "coefficients": data.trend.coefficients(data.ols_coefficients),
+        }
+
+    def _predict(self, sites: Sites) -> Prediction:
+        points = self._in_unit_square(sites.coords)
+        mean, variance = self._global_stage(points)
+        blocks = run_blocks(self._local_stage, len(sites), SITES_PER_BLOCK, points / self._lengths)
+        local_mean, local_variance, noise, converged = np.hstack(blocks)
+        if not converged.all():
+            warn(
+                f"the local fits of lagp did not converge at {np.sum(converged == 0)} of {len(sites)} sites",
+                ConvergenceWarning,
+            )
+        return Prediction.gaussian(
+            sites.design @ self.data.ols_coefficients + self._unit * (mean + local_mean - self._level),
+            self._unit**2 * (variance + local_variance),
+            self._unit**2 * noise,
+        )
+
+    def local_design(self, site: Any) -> Ints:
+        """The rows of `data` that predict at `site`, in the order chosen. Its units are `data.coords`'s."""
+        point = self._in_unit_square(np.array([site], np.float64)) / self._lengths
+        return self._local_designs(point)[0]
+
+    def _local_sizes(self) -> tuple[int, int]:
+        settings, n = self.settings, len(self.data)
+        greedy = settings.start_neighbors < settings.neighbors
+        return min(settings.neighbors, n), min(settings.candidates if greedy else settings.neighbors, n)
+
+    def _in_unit_square(self, coords: Floats) -> Floats:
+        """Rounded, so that ties between candidates fall the same way in any units."""
+        return np.ascontiguousarray(np.round((coords - self._origin) / self._span * 2**32) / 2**32)
+
+    def _nugget_prior(self, squares: Floats) -> Floats:
+        rate = GAMMA_95 / squares.mean()
+        if self.settings.nugget_ratio is not None:
+            return np.r_[np.log([self.settings.nugget_ratio] * 3), rate]
+        start = np.clip(np.quantile(squares, 0.025), LEAST_NUGGET, MOST_NUGGET)
+        return np.r_[np.log([start, LEAST_NUGGET, MOST_NUGGET]), rate]
+
+    def _global_stage(self, points: Floats) -> Floats:
+        result = np.empty((2, len(points)))
+        run_blocks(_predict_globally, len(points), 4096, points, *self._global, result)
+        return result
+
+    def _local_designs(self, sites: Floats) -> Ints:
+        neighbors, candidates = self._local_sizes()
+        near = self._tree.query(sites, candidates)[1]
+        return _choose(sites, near, self._points, self._nugget, self.settings.start_neighbors, neighbors)
+
+    def _local_stage(self, start: int, stop: int, all_sites: Floats) -> Floats:
+        sites = all_sites[start:stop]
+        designs, limit = self._local_designs(sites), self.settings.max_iterations
+        return _predict_locally(sites, designs, self._points, self._residuals, self._prior, limit)
+
+
+def _prior(sample: Floats, start: float | None, upper: float, nugget_prior: Floats) -> Floats:
+    """The priors of the laGP package (Gramacy 2016, Appendix A), from the distances within `sample`."""
+    squares = pdist(sample, "sqeuclidean")
+    squares = squares[squares > 0]
+    lower = min(squares.min() / 2, upper)
+    first = np.clip(np.quantile(squares, 0.1) if start is None else start, lower, upper)
+    length_prior = np.r_[np.log([first, lower, upper]), GAMMA_95 / squares.max()]
+    return np.column_stack([length_prior, length_prior, nugget_prior])
+
+
+@kernel
+def _predict_globally(
+    start: int,
+    stop: int,
+    sites: Floats,
+    x: Floats,
+    y: Floats,
+    logs: Floats,
+    factor: Floats,
+    whitened: Floats,
+    result: Floats,
+) -> None:
+    for site in range(start, stop):
+        mean, left, form = krige(x, y, logs, factor, whitened, sites[site, 0], sites[site, 1])
+        result[0, site], result[1, site] = mean, left * form / len(x)
+
+
+@kernel
+def _choose(sites: Floats, near: Ints, points: Floats, nugget: float, first: int, size: int) -> Ints:
+    count = near.shape[1]
+    x, y, factor = np.empty(count), np.empty(count), np.empty((size, count))
+    designs = np.empty((len(sites), size), np.intp)
+    for site in range(len(sites)):
+        for k in range(count):
+            x[k], y[k] = points[near[site, k], 0] - sites[site, 0], points[near[site, k], 1] - sites[site, 1]
+        greedy_design(x, y, nugget, first, factor, designs[site])
+        for k in range(size):
+            designs[site, k] = near[site, designs[site, k]]
+    return designs
+
+
+@kernel
+def _predict_locally(
+    sites: Floats, designs: Ints, points: Floats, residuals: Floats, prior: Floats, max_iterations: int
+) -> Floats:
+    """As rows: the mean, the variance of the field, that of the noise, and whether the fit converged."""
+    size = designs.shape[1]
+    x, y, values, result = np.empty(size), np.empty(size), np.empty(size), np.empty((4, len(sites)))
+    for site in range(len(sites)):
+        for k in range(size):
+            row = designs[site, k]
+            x[k], y[k], values[k] = points[row, 0], points[row, 1], residuals[row]
+        logs, factor, whitened, _, converged = find_mode(x, y, values, prior, max_iterations)
+        mean, left, form = krige(x, y, logs, factor, whitened, sites[site, 0], sites[site, 1])
+        # The prediction is Student's t with `size` degrees of freedom, and this is its variance.
+        scale = form / (size - 2)
+        result[0, site], result[1, site] = mean, scale * left
+        result[2, site], result[3, site] = scale * np.exp(logs[2]), converged
+    return result
