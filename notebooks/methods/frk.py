@@ -44,7 +44,7 @@ import krigbench
 from krigbench.data.example import example_field
 from krigbench.reporting.lesson import compare_with_exact, show_prediction
 
-field = example_field((42, 28))
+field = example_field((36, 24))
 model = krigbench.method("frk").fit(field.coords, field.values)
 prediction = model.predict(field.sites)
 show_prediction(field, prediction)

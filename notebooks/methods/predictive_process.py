@@ -49,7 +49,7 @@ def fit(data, **settings):
     return krigbench.method("predictive_process", **settings).fit(data.coords, data.values)
 
 
-field = example_field((42, 28))
+field = example_field((36, 24))
 model = fit(field, knots=(10, 7))
 show_prediction(field, model.predict(field.sites))
 pd.Series({key: model.parameters[key] for key in ("variance", "range", "nugget", "evaluations")}).round(3)
@@ -80,7 +80,7 @@ compare_with_exact(
         f"{form}, {columns} × {rows} knots": fit(field, knots=(columns, rows), modified=modified).predict(
             field.sites
         )
-        for columns, rows in [(6, 4), (14, 9)]
+        for columns, rows in [(6, 4), (12, 8)]
         for form, modified in [("plain", False), ("modified", True)]
     },
 )
@@ -94,7 +94,7 @@ compare_with_exact(
 
 # %%
 timings = []
-for shape in (45, 30), (120, 80):
+for shape in (36, 24), (90, 60):
     larger = example_field(shape)
     for modified in False, True:
         start = time.process_time()
