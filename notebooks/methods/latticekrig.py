@@ -51,9 +51,9 @@ show_prediction(field, prediction)
 pd.Series({key: model.parameters[key] for key in ("variance", "nugget", "kappa", "lattices", "functions")})
 
 # %% [markdown]
-# On the left is each level's correlation along a line. Every one is smooth at the origin, but their mixture
-# has nearly the sharp peak of the exponential that made the data. On the right is the reason for the divisor:
-# without it, a level's variance ripples with the lattice and sags towards its edge.
+# On the left is each level's correlation along a line. A single level is flat at the origin and then falls
+# away. The mixture of levels falls more steadily, as does the exponential that made the data. On the right is
+# the reason for the divisor: without it, a level's variance ripples with its lattice.
 
 # %%
 line = np.column_stack([np.linspace(0, 1, 301), np.full(301, 0.3)])
@@ -66,7 +66,8 @@ for level, (lattice, share) in enumerate(zip(system.lattices, system.shares, str
     correlation = root[:, 90] @ root / (sd[90] * sd)
     mixture += share * correlation
     left.plot(line[90:, 0] - line[90, 0], correlation[90:], linewidth=1, label=f"level {level}")
-    right.plot(line[:, 0], sd**2 / np.max(sd**2), linewidth=1)
+    if level <= 2:
+        right.plot(line[:, 0], sd**2 / np.max(sd**2), linewidth=1)
 lags = line[90:, 0] - line[90, 0]
 left.plot(lags, mixture[90:], color="black", label="mixture")
 left.plot(lags, np.exp(-lags / 0.2), "--", color="black", label="exponential")
@@ -92,7 +93,7 @@ compare_with_exact(field, predictions)
 # $O(K^{3/2})$ operations in nested dissection order, and all the standard deviations cost about two more.
 # The constant grows quickly with `overlap`. The eigenvectors of $B_l$ are products of sines, so
 # $\log\lvert Q\rvert$ has a closed form, and one cosine transform serves every $\omega_l(s)$. Large models
-# start from a fit to a window of the data. The times below are for one likelihood.
+# start from a fit to a few small tiles of the data. The times below are for one likelihood.
 
 # %%
 rows = []
@@ -107,7 +108,7 @@ pd.DataFrame(rows, columns=["observations", "functions", "CPU seconds"]).round(2
 # ## Where it fails
 #
 # The model has nothing finer than its finest lattice, and books all such detail as noise. In the fits above,
-# the estimated nugget is far too large until there are enough levels, and `latent_sd` is too small to match.
+# the estimated nugget falls with each level but is still too large, so `latent_sd` is too small near data.
 # The lattices are also uniform, so tightly clustered data either go unresolved or pay for a fine lattice
 # everywhere.
 

@@ -66,7 +66,7 @@ for region in model.root.walk():
 # cuts. An odd number to a side is good value, because it puts a row of knots on the next cut.
 
 # %%
-fits = {f"{k} × {k} knots": krigbench.method("mra", levels=5, knots_per_side=k) for k in (1, 3, 4, 5, 7)}
+fits = {f"{k} × {k} knots": krigbench.method("mra", levels=5, knots_per_side=k) for k in (1, 4, 5)}
 compare_with_exact(
     field, {label: fit.fit(field.coords, field.values).predict(field.sites) for label, fit in fits.items()}
 )

@@ -99,7 +99,7 @@ def test_a_pilot_fit_reaches_the_same_maximum_in_fewer_evaluations(monkeypatch):
     field = example_field((44, 30), nugget=0.4)
     cold = fit(field, nodes=8, levels=2, kappa=None).parameters
     monkeypatch.setattr(module, "PILOT_ABOVE", 0)
-    monkeypatch.setattr(module, "PILOT_SHARE", 0.4)
+    monkeypatch.setattr(module, "TILE_SPACINGS", 8)
     warm = fit(field, nodes=8, levels=2, kappa=None).parameters
     assert warm["log_likelihood"] == pytest.approx(cold["log_likelihood"], abs=0.25)
     assert warm["evaluations"] < cold["evaluations"]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
-from krigbench.arrays import Floats
+from krigbench.arrays import Floats, Ints
 from krigbench.contract import Method
 from krigbench.methods.latticekrig.lattice import Lattice
 from krigbench.methods.latticekrig.system import System
@@ -22,9 +22,11 @@ from krigbench.training import Sites, Training
 MOST_FINEST_NODES = 50_000
 MOST_DEFAULT_LEVELS = 5
 LEAST_DEFAULT_INTERVALS = 4
-# Models of more functions than this get their starting values from a window on the middle of the data.
+# Models of more functions than this get their starting values from a pilot fit to scattered tiles.
 PILOT_ABOVE = 10_000
-PILOT_SHARE = 1 / 16
+PILOT_TILES = 10
+TILE_SPACINGS = 24
+KAPPA = Positive(1.0, 0.01, 30.0)
 
 
 class LatticeKrigSettings(Settings):
@@ -72,22 +74,23 @@ class LatticeKrig(Method[LatticeKrigSettings]):
         self._origin = data.coords.min(axis=0)
         points = data.coords - self._origin
         spacings = self._spacings(points)
-        self.system = self._system(spacings, points, np.column_stack([data.design, data.residuals]))
-        likelihood = partial(self._log_likelihood, self.system)
+        columns = np.column_stack([data.design, data.residuals])
+        self.system = self._system(spacings, points, columns, self.settings.margin)
+        likelihood = partial(self._log_likelihood, [self.system])
 
         search = self._search_space(data)
         if search and self.system.size > PILOT_ABOVE:
-            distance = np.abs(points - np.median(points, axis=0)).max(axis=1)
-            rows = distance <= np.quantile(distance, PILOT_SHARE) * (1 + 1e-6)
-            pilot = self._system(spacings, points[rows], data.residuals[rows, None])
-            starts = maximize(partial(self._log_likelihood, pilot), search, tolerance=0.1)
+            tiles = _tiles(points, TILE_SPACINGS * spacings[-1])
+            pilot = [self._system(spacings, points[rows], data.residuals[rows, None], 1) for rows in tiles]
+            starts = maximize(partial(self._log_likelihood, pilot), search, tolerance=0.05)
             free = refine(likelihood, {name: replace(search[name], start=starts[name]) for name in search})
         else:
             free = maximize(likelihood, search)
-        self._evidence, variance = self._weigh(self.system, free)
-        for name, bounds in search.items():
-            warn_if_on_bound(name, free[name], bounds)
+        self._evidence, variance = self._weigh([self.system], free)
+        if "dependence" in search:
+            warn_if_on_bound("kappa", self.system.kappa, KAPPA)
         if "nugget_ratio" in search:
+            warn_if_on_bound("nugget / variance", self.system.ratio, search["nugget_ratio"])
             warn_if_all_nugget(1 / (1 + self.system.ratio))
 
         return {
@@ -124,9 +127,9 @@ class LatticeKrig(Method[LatticeKrigSettings]):
         )
         return longer / intervals / 2.0 ** np.arange(levels)
 
-    def _system(self, spacings: Floats, points: Floats, columns: Floats) -> System:
+    def _system(self, spacings: Floats, points: Floats, columns: Floats, margin: int) -> System:
         settings = self.settings
-        lattices = [Lattice.over(points, spacing, settings.margin, settings.overlap) for spacing in spacings]
+        lattices = [Lattice.over(points, spacing, margin, settings.overlap) for spacing in spacings]
         shares = 4.0 ** (-settings.smoothness * np.arange(len(spacings)))
         return System(lattices, shares / shares.sum(), points, columns)
 
@@ -136,19 +139,36 @@ class LatticeKrig(Method[LatticeKrigSettings]):
             start = settings.nugget / data.residual_variance if settings.nugget else 0.1
             search["nugget_ratio"] = Positive(start, min(1e-5, 1e-3 * start), 1e3 * max(start, 1.0))
         if settings.kappa is None:
-            search["kappa"] = Positive(1.0, 0.01, 30.0)
+            search["dependence"] = Positive(*map(_dependence, (KAPPA.start, KAPPA.upper, KAPPA.lower)))
         return search
 
-    def _weigh(self, system: System, free: dict[str, float]) -> tuple[Evidence, float]:
-        """The evidence at the `free` parameters, and the field's variance there."""
+    def _weigh(self, systems: list[System], free: dict[str, float]) -> tuple[Evidence, float]:
+        """The evidence of independent systems at the `free` parameters, and the field's variance there."""
         settings = self.settings
-        kappa = free["kappa"] if settings.kappa is None else settings.kappa
+        kappa = _kappa(free["dependence"]) if settings.kappa is None else settings.kappa
         ratio = settings.nugget / settings.variance if settings.nugget and settings.variance else None
         ratio = ratio or free["nugget_ratio"]
-        evidence = system.solve(kappa, ratio)
+        evidence = Evidence.joint(system.solve(kappa, ratio) for system in systems)
         variance = settings.nugget / ratio if settings.nugget else evidence.best_variance
         return evidence, settings.variance or variance
 
-    def _log_likelihood(self, system: System, free: dict[str, float]) -> float:
-        evidence, variance = self._weigh(system, free)
+    def _log_likelihood(self, systems: list[System], free: dict[str, float]) -> float:
+        evidence, variance = self._weigh(systems, free)
         return evidence.log_likelihood(variance)
+
+
+def _dependence(kappa: float) -> float:
+    """What the search varies. The likelihood levels off as log κ grows, but not as the log of this falls."""
+    return float(np.sqrt(1 + 4 / kappa**2))
+
+
+def _kappa(dependence: float) -> float:
+    return float(2 / np.sqrt(dependence**2 - 1))
+
+
+def _tiles(points: Floats, side: float) -> list[Ints]:
+    """The rows in some square tiles, which are spread evenly through the data."""
+    column, row = np.floor(points / side + 1e-6).T
+    tile = column * (row.max() + 1) + row
+    chosen = np.quantile(tile, (np.arange(PILOT_TILES) + 0.5) / PILOT_TILES, method="lower")
+    return [np.flatnonzero(tile == each) for each in np.unique(chosen)]
