@@ -20,10 +20,10 @@ from krigbench.threads import run_blocks
 from krigbench.training import Sites, Training, first_of_each_place
 
 # The weights that are left out sum to less than this share of the total.
-NEGLIGIBLE = 1e-9
+NEGLIGIBLE = 1e-7
 TILE_POINTS = 256
 SCAN_ROWS = 1000
-RANGE_TOLERANCE = 0.005
+RANGE_TOLERANCE = 0.02
 
 
 class EdwSettings(Settings):
@@ -162,7 +162,7 @@ def _average(
     """Bradley et al. (2016, equation 3.15), with weights divided by the largest so that none underflows."""
     # Beyond this excess over the nearest distance, even all the points together are negligible.
     reach = scale * np.log(columns.shape[1] / NEGLIGIBLE)
-    decay = 1 / scale
+    decay, excesses, weights = 1 / scale, np.empty(TILE_POINTS + 1), np.empty(TILE_POINTS + 1)
     for row in range(start, stop):
         x, y, z, closest = targets[row, 0], targets[row, 1], targets[row, 2], nearest[row]
         limit = ((closest + reach) * (1 + 1e-12)) ** 2
@@ -175,17 +175,21 @@ def _average(
             if gap > limit:
                 continue
             first, last = edges[tile], edges[tile + 1]
-            xs, ys, zs = columns[0, first:last], columns[1, first:last], columns[2, first:last]
-            values, skip = columns[3, first:last], omitted[row] - first
+            xs, ys, zs = columns[0][first:last], columns[1][first:last], columns[2][first:last]
+            values = columns[3][first:last]
             for k in range(len(xs)):
-                excess = (np.sqrt((xs[k] - x) ** 2 + (ys[k] - y) ** 2 + (zs[k] - z) ** 2) - closest) * decay
-                excess = excess if excess > 0 else 0.0
-                weight = fast_exp(-excess)
-                weight = weight if k != skip else 0.0
-                weighted = weight * values[k]
-                total += weight
+                distance = np.sqrt((xs[k] - x) ** 2 + (ys[k] - y) ** 2 + (zs[k] - z) ** 2)
+                excesses[k] = abs(distance - closest) * decay
+            # Separate loops keep the test for the omitted row out of the vectorised ones.
+            for k in range(len(xs)):
+                weights[k] = fast_exp(-excesses[k])
+            if first <= omitted[row] < last:
+                weights[omitted[row] - first] = 0.0
+            for k in range(len(xs)):
+                weighted = weights[k] * values[k]
+                total += weights[k]
                 value += weighted
-                lag += weight * excess
-                lag_value += weighted * excess
+                lag += weights[k] * excesses[k]
+                lag_value += weighted * excesses[k]
         result[0, row] = value / total
         result[1, row] = (lag_value - lag * value / total) / total

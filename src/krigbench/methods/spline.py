@@ -77,7 +77,7 @@ class Spline(Method[SplineSettings]):
                 raise FitError("spline: some points are too close together for this penalty; raise it")
         self._weights = spectrum.weights(penalty)
         rest = data.values - self._bends(self._knots) - penalty * self._weights
-        self._beta = np.linalg.lstsq(fixed, rest, rcond=None)[0]
+        self._beta: Floats = np.linalg.lstsq(fixed, rest, rcond=None)[0].astype(np.float64)
         return {
             "penalty": penalty * data.extent**2,
             "degrees_of_freedom": float(n - np.sum(penalty / (spectrum.energies + penalty))),
