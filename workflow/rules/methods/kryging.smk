@@ -6,7 +6,7 @@ use rule fit as fit_kryging with:
     threads: threads_for(most=10, rows_each=5_000)
     resources:
         mem_mb=scaled(
-            lambda n, settings, threads: 400
+            lambda n, settings, threads: 360
             + 1e-6
             * settings.cell_count(1.5 * n)
             * (400 + 16 * settings.bootstrap + threads * (300 + 24 * settings.order * settings.reorthogonalize))

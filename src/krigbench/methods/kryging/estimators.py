@@ -122,7 +122,8 @@ def by_profile(data: Training, settings: KrygingSettings, problem: Problem) -> E
     """Trust-region steps on the paper's objective, from the best start."""
     start = by_start(data, settings, problem)
     known_trend = replace(problem, design=data.design[:, :0])
-    origin = np.r_[np.log([start.variance, start.range, start.nugget]), data.ols_coefficients]
+    first = np.array([start.variance, start.range, start.nugget])
+    origin = np.r_[np.log(first), data.ols_coefficients]
     # Steps in β count in standard deviations, so that units do not matter. A fixed parameter has unit zero.
     free = [given is None for given in (settings.variance, settings.range, settings.nugget)]
     units = np.r_[free, np.full(data.design.shape[1], np.sqrt(data.residual_variance))]
@@ -139,6 +140,6 @@ def by_profile(data: Training, settings: KrygingSettings, problem: Problem) -> E
             "their start; it has no minimum unless the variance and nugget are fixed",
             ConvergenceWarning,
         )
-    variance, range_, nugget = ([start.variance, start.range, start.nugget] * np.exp(move[:3])).tolist()
+    variance, range_, nugget = (first * np.exp(move[:3])).tolist()
     beta = (origin + units * move)[3:]
     return Estimate(variance, range_, nugget, beta, {**start.details, "iterations": iterations})
