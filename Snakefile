@@ -9,6 +9,7 @@ include: "workflow/rules/fit.smk"
 include: "workflow/rules/score.smk"
 include: "workflow/rules/report.smk"
 include: "workflow/rules/heaton.smk"
+include: "workflow/rules/rbk.smk"
 
 
 rule all:

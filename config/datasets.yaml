@@ -57,6 +57,40 @@ region3: &globe
 region3_split2: {<<: *globe, title: "AIRS CO2, region 3, split 2", resplit: 2, map_step: null, demo: null}
 region3_split3: {<<: *globe, title: "AIRS CO2, region 3, split 3", resplit: 3, map_step: null, demo: null}
 
+# The three simulation studies of the Kryging paper, each with 5% held out.
+grid100: &field
+  kind: sampled_field
+  title: 100 × 100
+  units: ""
+  cells_across: 100
+  rows: 9500
+  sites: 500
+  mean: 44.49
+  variance: 3
+  nugget: 0.5
+  range: 0.1
+  seed: 100
+  replicates: 25
+  demo: demo_grid
+grid200: &field200 {<<: *field, title: 200 × 200, cells_across: 200, rows: 38000, sites: 2000, seed: 200, demo: null}
+grid300: {<<: *field200, title: 300 × 300, cells_across: 300, rows: 85500, sites: 4500, seed: 300}
+grid400: {<<: *field200, title: 400 × 400, cells_across: 400, rows: 152000, sites: 8000, seed: 400}
+short_range: {<<: *field200, title: Short range, range: 0.05, seed: 201, demo: demo_short_range}
+long_range: {<<: *field200, title: Long range, range: 0.2, seed: 202}
+small_sill: {<<: *field200, title: Small sill, variance: 1.5, seed: 203}
+large_sill: {<<: *field200, title: Large sill, variance: 6, seed: 204}
+scattered: {<<: *field200, title: Scattered, cells_across: 1000, seed: 1000, demo: demo_scattered}
+
+us_stations: &stations
+  kind: us_stations
+  title: US mean temperatures of April 1990
+  units: °C
+  stations: 5030
+  grid_cells: 480000
+  seed: 1
+  demo: demo_stations
+us_folds: {<<: *stations, folds: 5, demo: demo_folds}
+
 # The recipe of Heaton et al. on a coarser grid over the same region.
 demo_simulated:
   kind: simulated_grid
@@ -78,6 +112,20 @@ demo_elevation:
   shape: [50, 30]
   stride: 2
   seed: 2
+
+demo_grid: &demo_field
+  {<<: *field, title: Demo grid, cells_across: 30, rows: 800, sites: 100, replicates: 2, demo: null}
+demo_short_range: {<<: *demo_field, title: Demo short range, range: 0.05, seed: 201}
+demo_scattered: {<<: *demo_field, title: Demo scattered, cells_across: 200, seed: 1000}
+
+demo_stations: &demo_stations
+  kind: simulated_stations
+  title: Demo temperatures on real elevations
+  units: °C
+  stations: 500
+  grid_cells: 2200
+  seed: 4
+demo_folds: {<<: *demo_stations, folds: 2}
 
 demo_region1: &demo_airs
   kind: simulated_globe

@@ -27,3 +27,23 @@ world.dat.rda:
   url: https://raw.githubusercontent.com/cran/fields/602651dedbd003915c017f87876a523d775892e3/data/world.dat.rda
   sha256: 824e9498466554886742f255aca2d3e49736d8e1b162ebb246b8fcd4ff5edb25
   credit: R package fields; GPL >= 2
+METAinfo:
+  url: https://raw.githubusercontent.com/dnychka/NCARData/c1a3f2d2fbe631e7e762015c73a505d8cc17fac3/NCAR_tinfill/METAinfo
+  sha256: c6a76ca1d834a65806648875a1d274824e4a6f1f19087678f724963cbbf6be3d
+  credit: NCAR (Nychka); public domain, citation asked
+tmax.complete.Y096:
+  url: https://raw.githubusercontent.com/dnychka/NCARData/c1a3f2d2fbe631e7e762015c73a505d8cc17fac3/NCAR_tinfill/tmax.complete.Y096
+  sha256: 82c3d4742cba87bc0decbc369357228ab03b8c38e8ce26e9001f12f5271b7db0
+  credit: NCAR (Nychka); public domain, citation asked
+tmin.complete.Y096:
+  url: https://raw.githubusercontent.com/dnychka/NCARData/c1a3f2d2fbe631e7e762015c73a505d8cc17fac3/NCAR_tinfill/tmin.complete.Y096
+  sha256: 396885f483950abef9e502257fa90e06cb0eed28922d9312e50c0257e0903d28
+  credit: NCAR (Nychka); public domain, citation asked
+PRISMelevation.rda:
+  url: https://raw.githubusercontent.com/cran/fields/602651dedbd003915c017f87876a523d775892e3/data/PRISMelevation.rda
+  sha256: c224c23d08d75eac5f78323332fd5f21bd5ed229e44b818b2c788c77f1c807f2
+  credit: PRISM group, in R package fields; GPL >= 2
+us_states.rda:
+  url: https://raw.githubusercontent.com/cran/spData/05793643376e1b7d5ffa451eaf7a904123c5deec/data/us_states.rda
+  sha256: 442eb5051fd3bb4088e6036a10230daa6b24e8c206e5539b1a3672e1a8b0f37a
+  credit: US Census, in R package spData; CC0

@@ -23,7 +23,8 @@ set_up() {
         .venv/bin/python -m pip --version >/dev/null 2>&1 || "$python" -m venv --clear .venv
         # uv is several times quicker, but only pip reads a site's pip.conf.
         { .venv/bin/python -m pip install --quiet uv &&
-            .venv/bin/python -m uv pip install --quiet --python .venv/bin/python -c requirements.txt -e "$1"; } ||
+            .venv/bin/python -m uv pip install --quiet --compile-bytecode --python .venv/bin/python \
+                -c requirements.txt -e "$1"; } ||
             .venv/bin/python -m pip install --quiet -c requirements.txt -e "$1"
         touch "$stamp"
     fi

@@ -31,4 +31,78 @@ figures:
 
 outlines: [world.dat.rda, US.dat.rda]
 
-runs: []
+runs:
+  - method: exact
+    datasets: [region1]
+    noise_setting: measurement_error
+    settings: {trend_fit: ols}
+
+  - method: spline
+    datasets: [region1]
+    note: >-
+      The whole plane is left unpenalised, as the paper's equation 3.14 requires, so longitude joins latitude
+      in the trend.
+
+  - method: edw
+    settings: {detrend: false, criterion: leave_one_out}
+    note: The range is chosen by leave-one-out, where the paper prints an in-sample criterion; see as_run.
+
+  - method: edw
+    variant: as_run
+    about: >-
+      The paper's criterion, as printed, lets each value help to predict itself. It is least as the range goes
+      to zero, so the search ends on its lower bound and the predictor is in effect the nearest neighbour.
+    settings: {detrend: false, criterion: in_sample}
+    note: The criterion has no interior minimum, so the result depends on where the search stops.
+
+  - method: frk
+    noise_setting: nugget
+    settings: {structure: unstructured, trend_fit: ols, normalize: false, refinement: 1.732, margin: 0}
+    by_dataset:
+      region1: {functions: 16, resolutions: 2}
+      region2: {functions: 124}
+      region3: {functions: 396, geometry: sphere}
+
+  - method: predictive_process
+    settings: {modified: true}
+    by_dataset:
+      region1: {knots: 25}
+      region2: {knots: 144}
+      region3: {knots: 200, geometry: sphere}
+
+  - method: spde
+    settings:
+      geometry: sphere
+      trend: constant
+      order: 2
+      variance_degree: 3
+      range_degree: 6
+      integration: ccd
+      unresolved_variance: false
+    by_dataset:
+      region2: {spacing: 300, cutoff: 60}
+      region3: {spacing: 200, cutoff: 100}
+    demo:
+      geometry: sphere
+      trend: constant
+      order: 2
+      variance_degree: 3
+      range_degree: 6
+      integration: ccd
+      unresolved_variance: false
+      spacing: 800
+    note: >-
+      The paper does not record its mesh. On the two larger regions ours merges data that are much closer
+      together than the fitted range.
+
+  - method: latticekrig
+    noise_setting: nugget
+    settings: {levels: 3, smoothness: 1, margin: 5, kappa: null}
+    by_dataset:
+      region1: {nodes: 4}
+      region2: {nodes: 31}
+      region3: {nodes: 78}
+
+  - method: vecchia
+    settings: {geometry: sphere, trend: constant, neighbors: 25}
+    noise_setting: nugget

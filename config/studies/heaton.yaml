@@ -24,4 +24,322 @@ figures:
   satellite_sd: Each method's standard deviation on the satellite data.
   satellite_error: Each method's errors on the satellite data.
 
-runs: []
+runs:
+  - method: frk
+    settings:
+      functions: 560
+      omit_finest: [-94.5, 36.5, -90, 39]
+      variogram_width: 0.016
+      max_iterations: 100
+    by_dataset:
+      simulated: {trend: constant, tolerance: 0.1}
+      satellite: {trend: linear, tolerance: 0.02}
+    note: >-
+      The authors' random mesh of centres was not kept, so a lattice of the same size stands in for it. The
+      interval score turns on how the functions extrapolate into the largest cloud, and the variant
+      next_lattice shows how far a slightly different lattice moves it.
+
+  - method: frk
+    variant: as_run
+    about: >-
+      The published scores use the standard deviation of the noise-free field, which is what the FRK package
+      returns. The test values include measurement error, so main adds it.
+    rescore: main
+    score_sd: latent_sd
+    note: As for main, the interval score depends on the placement of the centres, which was not recorded.
+
+  - method: frk
+    variant: next_lattice
+    about: >-
+      The same fit on a slightly finer lattice, to show how much the scores owe to where the centres fall.
+    settings:
+      functions: 580
+      omit_finest: [-94.5, 36.5, -90, 39]
+      variogram_width: 0.016
+      max_iterations: 100
+    by_dataset:
+      simulated: {trend: constant, tolerance: 0.1}
+      satellite: {trend: linear, tolerance: 0.02}
+    note: A lattice with more functions than the paper's; it differs from main mostly under the largest cloud.
+
+  - method: gapfill
+    settings: {shifts: compact, window_radius: 2, min_observed: 2, min_images: 4, min_reference: 3}
+
+  - method: gapfill
+    variant: as_described
+    about: >-
+      The shifts and the least number of observed cells that the paper's text gives, where the code differs.
+    settings: {shifts: axes, window_radius: 2, min_observed: 25, min_images: 4, min_reference: 3}
+    note: Wider windows and longer shifts than those of the authors' code, which main follows.
+
+  - method: latticekrig
+    settings: {levels: 4, smoothness: 0.1, margin: 5, trend: linear}
+    by_dataset:
+      simulated: {nodes: 30, kappa: 0.632456}
+      satellite: {nodes: 40, kappa: 2.5}
+
+  - method: lagp
+    settings:
+      neighbors: 50
+      start_neighbors: 6
+      candidates: 1000
+      global_points: 100
+      standardize: false
+      local_nugget: false
+    note: >-
+      The global stage rests on a random design whose seed was not recorded. It sets the nugget of every local
+      fit, and with it the width of the intervals.
+
+  - method: metakriging
+    settings:
+      subsets: 30
+      variance_prior: [2, 2]
+      nugget_prior: [2, 0.1]
+      range_bounds: [0.0333333, 3.3333333]
+      coefficient_variance: 1000
+      atom_units: raw
+    by_dataset:
+      simulated: {trend: constant}
+      satellite: {trend: linear}
+    demo: {subsets: 4}
+    note: >-
+      The authors' random subsets were not recorded, and their posteriors come from short chains where ours
+      come from quadrature.
+
+  - method: mra
+    settings: {levels: 9, knots_per_side: 8, knot_placement: edges, trend: linear}
+
+  - method: mra
+    variant: as_run
+    about: >-
+      The parameters are the ones written into the authors' program, the trend is fitted by least squares, and
+      the standard deviation is that of the noise-free field. Their program adds its nugget parameter ε to the
+      diagonal l of each Cholesky factor. That amounts to a nugget of 2lε + ε², with l² taken as variance ×
+      grid spacing / range.
+    settings: {levels: 9, knots_per_side: 8, knot_placement: edges, trend: linear, trend_fit: ols}
+    by_dataset:
+      simulated: {variance: 8.13, range: 0.72, nugget: 0.075}
+      satellite: {variance: 5.57, range: 0.12, nugget: 0.013}
+    score_sd: latent_sd
+
+  - method: nngp
+    settings: {neighbors: 15, criterion: crps, holdouts: 5, holdout_share: 0.2}
+    by_dataset:
+      simulated:
+        trend: constant
+        variance_prior: [2, 8.5]
+        range: [2.0, 0.615385, 0.363636, 0.258065, 0.2]
+        nugget_ratio: [0.00117647, 0.00382353, 0.00647059, 0.00911765, 0.0117647]
+      satellite:
+        trend: linear
+        variance_prior: [2, 6.5]
+        range: [0.142857, 0.133333, 0.125, 0.117647, 0.111111]
+        nugget_ratio: [1.53846e-06, 3.96154e-05, 7.76923e-05, 0.000115769, 0.000153846]
+    demo: {trend: linear}
+
+  - method: partition
+    settings:
+      blocks: [5, 5]
+      basis: [4, 4]
+      basis_radius: 1.38646
+      nugget_share: [0.01, 1]
+      trend_uncertainty: false
+    by_dataset:
+      simulated: {trend: constant}
+      satellite: {trend: linear}
+    demo: {blocks: [3, 2]}
+    note: >-
+      The authors' criterion leaves the logarithm out of the log-determinant and so picks a large nugget,
+      which smooths the data and narrows the intervals in gaps. The likelihood picks a small one. Variant
+      as_run fixes their parameters.
+
+  - method: partition
+    variant: as_run
+    about: >-
+      The range and the nugget share are fixed at the point of the authors' grid that their criterion picks
+      (two neighbouring shares nearly tie), and the variance is estimated.
+    datasets: [simulated]
+    settings:
+      blocks: [5, 5]
+      basis: [4, 4]
+      basis_radius: 1.38646
+      nugget_share: [0.2705, 0.2705]
+      trend_uncertainty: false
+      range: 0.20255
+    by_dataset:
+      simulated: {trend: constant}
+    demo: {blocks: [3, 2], nugget_share: [0.2705, 0.2705]}
+
+  - method: partition
+    variant: as_run
+    about: >-
+      As on the simulated data. The published coverage, and no other score, used standard deviations a tenth
+      larger.
+    datasets: [satellite]
+    settings:
+      blocks: [5, 5]
+      basis: [4, 4]
+      basis_radius: 1.38646
+      nugget_share: [0.2705, 0.2705]
+      trend_uncertainty: false
+      range: 0.20255
+    by_dataset:
+      satellite: {trend: linear}
+    demo: {blocks: [3, 2], nugget_share: [0.2705, 0.2705]}
+    sd_factor: {cvg: 1.1}
+
+  - method: predictive_process
+    settings: {modified: false, knots: [16, 16], range_bounds: [0.0333333, 1.6666667]}
+    by_dataset:
+      simulated: {trend: constant, variance_prior: [2, 10], nugget_prior: [2, 0.01]}
+      satellite: {trend: linear, variance_prior: [2, 5], nugget_prior: [2, 0.0001]}
+    note: >-
+      The authors' update of the decay leaves out the likelihood of the data, so their chain does not target
+      this posterior. Their stored predictions match a larger variance, which smooths less; as_run fixes that
+      variance and comes close to the published scores.
+
+  - method: predictive_process
+    variant: as_run
+    datasets: [simulated]
+    about: >-
+      The chain's draws were not kept, so the parameters are fixed at values whose predictions lie close to
+      the authors' stored ones: decay 0.7, variance times decay 60, and nugget 1.
+    settings:
+      modified: false
+      knots: [16, 16]
+      trend: constant
+      range: 1.4285714
+      variance: 85.714286
+      nugget: 1.0
+
+  - method: predictive_process
+    variant: as_described
+    about: The modified form on 14 x 14 knots, which the paper's text describes.
+    settings: {modified: true, knots: [14, 14], range_bounds: [0.0333333, 1.6666667]}
+    by_dataset:
+      simulated: {trend: constant, variance_prior: [2, 10], nugget_prior: [2, 0.01]}
+      satellite: {trend: linear, variance_prior: [2, 5], nugget_prior: [2, 0.0001]}
+    note: The published row comes from the plain form on more knots, which is a different model.
+
+  - method: spde
+    settings:
+      trend: linear
+      order: 1.5
+      range_prior: [0.46275, 0.8048]
+      variance_prior: [16, 1.386]
+      nugget_prior: [1, 5.0e-05]
+      unresolved_variance: false
+    demo: {trend: linear}
+    note:
+      simulated: >-
+        The published CRPS, interval score and coverage were computed with the standard deviations of the
+        satellite fit. Variants as_run and long_range show the effect.
+      satellite: >-
+        The posterior mode has a short range, so predictions under the large clouds return to the trend early.
+        The published row is that of a longer range, further along the likelihood's ridge towards the authors'
+        starting value and at a lower likelihood, as variant long_range shows.
+
+  - method: spde
+    variant: as_run
+    datasets: [simulated]
+    about: >-
+      The published simulated row pairs that fit's mean with the standard deviations of the satellite fit.
+      Both datasets hide the same cells, so fixing the covariance at the satellite estimates gives them.
+    settings:
+      trend: linear
+      order: 1.5
+      range_prior: [0.46275, 0.8048]
+      variance_prior: [16, 1.386]
+      nugget_prior: [1, 5.0e-05]
+      unresolved_variance: false
+    demo: {trend: linear}
+    fixed_from: satellite
+    mean_from: main
+    note: >-
+      Our satellite fit has a shorter range than the authors' appears to have had, so the intervals borrowed
+      from it are narrower than theirs. Variant long_range borrows them at the longer range.
+
+  - method: spde
+    variant: long_range
+    datasets: [satellite]
+    about: >-
+      The authors' fitted parameters are not recorded. Their simulated interval score, at full coverage, is
+      the mean width of their satellite intervals. We fix the range that gives about that width and estimate
+      the rest, so this is a reconstruction from a published figure and not an independent fit.
+    settings:
+      trend: linear
+      order: 1.5
+      range_prior: [0.46275, 0.8048]
+      variance_prior: [16, 1.386]
+      nugget_prior: [1, 5.0e-05]
+      unresolved_variance: false
+      range: 0.13
+    demo: {trend: linear, range: 0.5}
+
+  - method: spde
+    variant: long_range
+    datasets: [simulated]
+    about: >-
+      The mean of main with the standard deviations of the satellite fit at the longer range. The interval
+      score agrees by construction, since the range was read from it.
+    settings:
+      trend: linear
+      order: 1.5
+      range_prior: [0.46275, 0.8048]
+      variance_prior: [16, 1.386]
+      nugget_prior: [1, 5.0e-05]
+      unresolved_variance: false
+      variance: 18.0
+      range: 0.13
+      nugget: 0.039
+    demo: {trend: linear, range: 0.5}
+    mean_from: main
+
+  - method: tapering
+    settings: {trend: linear, estimator: variogram}
+    by_dataset:
+      simulated: {taper_range: 0.25, max_lag: 2.07}
+      satellite: {taper_range: 0.2, max_lag: 0.236}
+    note:
+      simulated: >-
+        The published variances come from a variogram that was not halved, so they are doubled and the
+        intervals too wide. Ours are narrower and score better. Variant as_run restores the published row.
+      satellite: >-
+        The taper returns predictions under the large clouds to the trend, where the errors exceed the sill of
+        a short-lag variogram, so the intervals are too narrow there. The published variances were doubled,
+        which happened to make up for that, as variant as_run shows.
+
+  - method: tapering
+    variant: as_run
+    about: >-
+      The authors' program fits the mean squared difference without the factor of one half, which doubles the
+      variance and the nugget. We fix the three parameters at the values that their fit gives.
+    settings: {trend: linear}
+    by_dataset:
+      simulated: {taper_range: 0.25, variance: 10.3, range: 0.3076, nugget: 0}
+      satellite: {taper_range: 0.2, variance: 5.202, range: 0.0471, nugget: 1}
+
+  - method: periodic_embedding
+    settings:
+      trend: linear
+      expansion: 1.2
+      bandwidth: 0.019338
+      max_filter_range: 10.04
+      tolerance: 0.05
+      simulations: 50
+    by_dataset:
+      simulated: {burn_in: 30, max_iterations: 170}
+      satellite: {burn_in: 20, max_iterations: 180}
+
+  - method: nngp_response
+    settings: {neighbors: 15, range_limits: [0.0333333, 1.666667]}
+    by_dataset:
+      simulated: {trend: constant, variance_prior: [2, 10], nugget_prior: [2, 0.01]}
+      satellite: {trend: linear, variance_prior: [2, 5], nugget_prior: [2, 0.0001]}
+    demo: {trend: linear}
+
+  - method: vecchia
+    settings: {neighbors: 25}
+    by_dataset:
+      simulated: {trend: constant}
+      satellite: {trend: linear}

@@ -19,7 +19,7 @@ results = StudyResults()
 findings.banner(results)
 
 # %%
-noise = results.known(results.dataset("region3"))["noise_variance"]
+noise = results.known(results.plan.dataset("region3"))["noise_variance"]
 text = f"The methods that take the variance of the measurement error as known are given {noise:.2f} ppm²."
 if results.plan.label:
     text += (
@@ -85,7 +85,7 @@ findings.ranking(results, TABLES, "rste")
 
 # %%
 scores = results.scores.set_index(["dataset", "method", "variant", "metric"])["value"]
-globe = results.dataset("region3")
+globe = results.plan.dataset("region3")
 in_sample, left_out = (scores.get((globe, "edw", variant, "rste")) for variant in ("as_run", "main"))
 Markdown(
     f"On region 3, the in-sample criterion gives {in_sample / left_out:.2f} times the RSTE of leave-one-out."

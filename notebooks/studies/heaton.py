@@ -53,7 +53,7 @@ findings.table(results, "table2")
 findings.table(results, "table3")
 
 # %%
-titles = {run.method: run.title for run in results.plan.runs}
+titles = results.plan.titles
 rows = []
 for name, dataset in results.plan.datasets.items():
     scores = results.main_scores(name)

@@ -7,7 +7,7 @@ from project import config
 from krigbench import InputError
 from krigbench.data import airs_zip
 from krigbench.data.build import build_split
-from krigbench.studies.plan import plan_study
+from krigbench.studies.expand import plan_study
 
 RNG = np.random.default_rng(0)
 # Latitude, longitude and CO2, as published.

@@ -5,7 +5,7 @@ from project import ROOT, config
 from krigbench.evaluation import comparison
 from krigbench.evaluation.verdicts import verdict
 from krigbench.reporting.findings import verdict_counts
-from krigbench.studies.plan import plan_study
+from krigbench.studies.expand import plan_study
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from project import config
 from krigbench.evaluation.comparison import COMPARISON_COLUMNS, write_csv
 from krigbench.reporting.markup import latex_text, markdown_table
 from krigbench.reporting.tables import ComparisonTable
-from krigbench.studies.plan import plan_study
+from krigbench.studies.expand import plan_study
 
 
 @given(st.text("ab_*[]()<>&|`\\/\"'=!#", min_size=1))

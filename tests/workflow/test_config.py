@@ -5,7 +5,7 @@ from project import ROOT, snakemake
 
 from krigbench import InputError
 from krigbench.studies.load import load_config
-from krigbench.studies.plan import plan_study
+from krigbench.studies.expand import plan_study
 
 
 @pytest.mark.parametrize(

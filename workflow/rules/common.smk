@@ -16,7 +16,8 @@ from krigbench.fingerprint import code_hash
 from krigbench.memory import machine_bytes
 from krigbench.registry import method_class
 from krigbench.studies.load import load_config
-from krigbench.studies.plan import DEMO_LABEL, plan_study
+from krigbench.studies.expand import DEMO_LABEL, plan_study
+from krigbench.studies.plan import batch_file, split_instance
 
 PROJECT = Path(workflow.basedir)
 NOTEBOOKS = PROJECT / "notebooks"
@@ -47,7 +48,7 @@ if workflow.global_resources.get("mem_mb").value is None:
 wildcard_constraints:
     root=f"{FULL}|{DEMO}",
     study="|".join(CONFIG.studies),
-    dataset="|".join(CONFIG.datasets),
+    dataset=rf"(?:{'|'.join(CONFIG.datasets)})(?:-[1-9]\d*)?",
     variant="[a-z][a-z0-9_]*",
     name="[a-z][a-z0-9_]*",
 
@@ -56,16 +57,32 @@ def plan_of(wildcards):
     return PLANS[wildcards.root, wildcards.study]
 
 
+def dataset_name(wildcards):
+    return split_instance(wildcards.dataset)[0]
+
+
+def dataset_of(wildcards):
+    return CONFIG.datasets[dataset_name(wildcards)]
+
+
 def run_of(wildcards):
-    return plan_of(wildcards).run(wildcards.dataset, wildcards.method, wildcards.variant)
+    return plan_of(wildcards).run(dataset_name(wildcards), wildcards.method, wildcards.variant)
 
 
-def source_of(wildcards):
-    """The one file that a dataset is read from, if it has one."""
-    dataset = CONFIG.datasets[wildcards.dataset]
-    if dataset.kind == "airs" and AIRS_ZIP:
-        return [str(AIRS_ZIP)]
-    return [f"{FULL}/downloads/{dataset.file}"] if hasattr(dataset, "file") else []
+def recipe_of(wildcards):
+    """What makes one instance of a dataset. More replicates leave the earlier ones as they are."""
+    recipe = dataset_of(wildcards).model_dump(exclude={"demo"})
+    return recipe | ({"replicates": 1} if "replicates" in recipe else {})
+
+
+def checksums_of(wildcards):
+    dataset = dataset_of(wildcards)
+    files = [] if dataset.kind == "airs" and AIRS_ZIP else dataset.downloads
+    return {f"{FULL}/downloads/{file}": CONFIG.sources[file].sha256 for file in files}
+
+
+def sources_of(wildcards):
+    return [str(AIRS_ZIP)] if dataset_of(wildcards).kind == "airs" and AIRS_ZIP else list(checksums_of(wildcards))
 
 
 def fit_file(wildcards, suffix, dataset=None, variant=None):
@@ -81,7 +98,7 @@ def donor_record(wildcards):
 
 def metrics_of(wildcards):
     tables = plan_of(wildcards).tables.values()
-    return list(dict.fromkeys(m for table in tables if wildcards.dataset in table.datasets for m in table.metrics))
+    return list(dict.fromkeys(m for table in tables if dataset_name(wildcards) in table.datasets for m in table.metrics))
 
 
 @cache
@@ -99,7 +116,7 @@ def notebook_hash(source, *methods):
 
 def threads_for(most, rows_each):
     """A thread for every `rows_each` training rows, up to `most`."""
-    return lambda wildcards: min(most, math.ceil(CONFIG.datasets[wildcards.dataset].rows / rows_each))
+    return lambda wildcards: min(most, math.ceil(dataset_of(wildcards).rows / rows_each))
 
 
 def scaled(formula):
@@ -109,10 +126,10 @@ def scaled(formula):
     """
 
     def resource(wildcards, threads, attempt):
-        dataset = CONFIG.datasets[wildcards.dataset]
+        dataset = dataset_of(wildcards)
         known = {
             "n": dataset.rows,
-            "sites": dataset.sites + math.prod(dataset.map_shape),
+            "sites": dataset.sites + dataset.map_cells,
             "settings": method_class(wildcards.method).settings_type(**run_of(wildcards).settings),
             "threads": threads,
         }
@@ -135,12 +152,29 @@ def site_pages(wildcards):
     return pages + method_pages(wildcards.root, CONFIG.options.methods or method_names())
 
 
+def design_batches(root, study):
+    if (design := PLANS[root, study].design) is None:
+        return []
+    replicates = range(1, design.replicates + 1)
+    return [f"{root}/{study}/{batch_file(nu, number)}" for nu in design.ranges for number in replicates]
+
+
+def station_records(wildcards):
+    """The fit of rbk at the paper's bandwidth, and its search."""
+    plan = plan_of(wildcards)
+    runs = [plan.run(plan.dataset("us_stations"), "rbk", variant) for variant in ("main", "search")]
+    return [f"{wildcards.root}/{run.fit_files('json')[0]}" for run in runs]
+
+
 def figure_inputs(root, study):
     plan = PLANS[root, study]
     parts = ("train.parquet", "sites.parquet", "truth.parquet", "known.json")
+    datasets = [name for name, dataset in plan.datasets.items() if dataset.instances == [name]]
+    unreplicated = [run for run in plan.own_runs if run.dataset in datasets]
     return [
-        *(f"{root}/data/{dataset}/{part}" for dataset in plan.datasets for part in parts),
-        *(f"{root}/{study}/fits/{run.fit_key}.{suffix}" for run in plan.runs for suffix in ("parquet", "json")),
+        *(f"{root}/data/{dataset}/{part}" for dataset in datasets for part in parts),
+        *(f"{root}/{path}" for run in unreplicated for kind in ("parquet", "json") for path in run.fit_files(kind)),
+        *design_batches(root, study),
         *(f"{FULL}/downloads/{file}" for file in plan.outlines),
     ]
 
@@ -181,9 +215,11 @@ def salvage_finished_runs():
         logs = (folder / "logs").rglob("*.log")
         if not any(log.stat().st_mtime >= STARTED for log in logs):
             continue
-        finished = [run for run in plan.runs if (folder / "fits" / f"{run.fit_key}.json").exists()]
-        scores = comparison.gather_scores(plan.model_copy(update={"runs": finished}), folder)
-        if len(finished) < len(plan.runs) and not scores.empty:
+        finished = [
+            run for run in plan.runs if all(Path(root, p).exists() for p in run.score_files() + run.fit_files("json"))
+        ]
+        if 0 < len(finished) < len(plan.runs):
+            scores = comparison.gather_scores(finished, Path(root))
             published = comparison.read_published(PROJECT / "config" / "published" / f"{study}.csv")
             partial = comparison.compare(plan, scores, published)
             comparison.write_csv(folder / "comparison.partial.csv", partial)

@@ -21,19 +21,15 @@ for file, source in CONFIG.sources.items():
 
 rule split:
     input:
-        source=source_of,
+        sources=sources_of,
     output:
         train="{root}/data/{dataset}/train.parquet",
         sites="{root}/data/{dataset}/sites.parquet",
         truth="{root}/data/{dataset}/truth.parquet",
         known="{root}/data/{dataset}/known.json",
     params:
-        dataset=lambda wildcards: CONFIG.datasets[wildcards.dataset].model_dump(exclude={"demo"}),
-        sha256=lambda wildcards: [
-            CONFIG.sources[Path(path).name].sha256
-            for path in source_of(wildcards)
-            if Path(path).name in CONFIG.sources
-        ],
+        dataset=recipe_of,
+        checksums=checksums_of,
         code=code_hash("krigbench.data.build"),
     log:
         "{root}/logs/split/{dataset}.log",

@@ -10,6 +10,7 @@ rule score:
     params:
         scoring=lambda wildcards: run_of(wildcards).scoring.model_dump(),
         metrics=metrics_of,
+        true_parameters=lambda wildcards: dataset_of(wildcards).true_parameters,
         code=code_hash("krigbench.evaluation.scoring"),
     log:
         "{root}/{study}/logs/score/{dataset}/{method}/{variant}.log",
@@ -24,7 +25,8 @@ rule score:
 
 rule compare:
     input:
-        scores=lambda w: [f"{w.root}/{w.study}/scores/{run.key}.json" for run in plan_of(w).runs],
+        scores=lambda w: [f"{w.root}/{path}" for run in plan_of(w).runs for path in run.score_files()],
+        claims=lambda w: [f"{w.root}/{w.study}/claims.json"] if plan_of(w).claims else [],
         published=lambda wildcards: PROJECT / "config" / "published" / f"{wildcards.study}.csv",
     output:
         plan="{root}/{study}/study.json",

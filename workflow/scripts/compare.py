@@ -2,16 +2,19 @@
 
 from pathlib import Path
 
+import pandas as pd
 from job import logged
 
-from krigbench.data.files import write_record
-from krigbench.evaluation.comparison import compare, gather_scores, read_published, write_csv
+from krigbench.data.files import read_record, write_record
+from krigbench.evaluation.comparison import compare, compare_claims, gather_scores, read_published, write_csv
 from krigbench.studies.plan import Plan
 
 with logged(snakemake):
     plan = Plan.model_validate_json(snakemake.params.plan)
-    scores = gather_scores(plan, Path(snakemake.output.plan).parent)
-    comparison = compare(plan, scores, read_published(Path(snakemake.input.published)))
+    published = read_published(Path(snakemake.input.published))
+    scores = gather_scores(plan.runs, Path(snakemake.wildcards.root))
+    claims = [compare_claims(plan, read_record(path), published) for path in snakemake.input.claims]
+    comparison = pd.concat([compare(plan, scores, published), *claims])
     write_record(snakemake.output.plan, plan.model_dump(mode="json"))
     write_csv(Path(snakemake.output.scores), scores)
     write_csv(Path(snakemake.output.comparison), comparison)

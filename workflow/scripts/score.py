@@ -11,5 +11,10 @@ from krigbench.studies.schema import Scoring
 with logged(snakemake):
     given = snakemake.input
     paths = Path(given.truth).parent, Path(given.predictions), Path(given.means), Path(given.record)
-    scores = score_run(*paths, Scoring(**snakemake.params.scoring), snakemake.params.metrics)
+    scores = score_run(
+        *paths,
+        Scoring(**snakemake.params.scoring),
+        snakemake.params.metrics,
+        snakemake.params.true_parameters,
+    )
     write_record(snakemake.output.scores, scores)

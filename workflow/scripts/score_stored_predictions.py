@@ -18,7 +18,12 @@ with logged(snakemake):
         truth, stored = read_stored_predictions(predictions, grid)
         for metric, value in score(truth, stored.mean, stored.sd).items():
             rows.append(
-                (dataset, metric, value, published[tables[dataset], dataset, "predictive_process", metric])
+                (
+                    dataset,
+                    metric,
+                    value,
+                    published[tables[dataset], dataset, "predictive_process", "", metric],
+                )
             )
     write_csv(
         Path(snakemake.output.check), pd.DataFrame(rows, columns=["dataset", "metric", "ours", "published"])

@@ -8,10 +8,13 @@ from pydantic import TypeAdapter
 from krigbench.data.build import build_split
 from krigbench.data.datasets import Dataset
 from krigbench.data.sources import verify
+from krigbench.studies.plan import split_instance
 
 with logged(snakemake):
     # A file that the user put in place by hand has passed no download's check.
-    for sha256 in snakemake.params.sha256:
-        verify(snakemake.input.source[0], sha256)
+    for path, sha256 in snakemake.params.checksums.items():
+        verify(path, sha256)
     dataset = TypeAdapter(Dataset).validate_python(snakemake.params.dataset)
-    build_split(dataset, *map(Path, snakemake.input.source)).write(Path(snakemake.output.train).parent)
+    replicate = split_instance(snakemake.wildcards.dataset)[1]
+    split = build_split(dataset, *map(Path, snakemake.input.sources), replicate=replicate)
+    split.write(Path(snakemake.output.train).parent)

@@ -11,5 +11,7 @@ from krigbench.reporting.tables import ComparisonTable, summary
 with logged(snakemake):
     results = StudyResults(Path(snakemake.input.plan).parent)
     for name in results.plan.tables:
-        ComparisonTable(results.plan, results.comparison, name).write(results.folder / "tables")
+        ComparisonTable(results.plan, results.comparison, name, results.scores).write(
+            results.folder / "tables"
+        )
     write_text(snakemake.output.summary, summary(results.plan, results.comparison))

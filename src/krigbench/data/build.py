@@ -3,27 +3,35 @@
 from pathlib import Path
 
 import numpy as np
-from matplotlib import cbook
 
 from krigbench.arrays import Floats
 from krigbench.covariance import exponential
-from krigbench.data import heaton, regions
+from krigbench.data import heaton, regions, stations
 from krigbench.data.datasets import (
     CloudedGrid,
     Dataset,
     Elevation,
     HeatonDataset,
+    SampledField,
     SimulatedGlobe,
     SimulatedGrid,
+    SimulatedStations,
+    UsStations,
 )
+from krigbench.data.elevation import sample_elevations
 from krigbench.data.simulate import cloud_mask, gaussian_field, grid_coords
 from krigbench.data.split import Split
 from krigbench.errors import InputError
 
 
-def build_split(dataset: Dataset, file: Path | None = None) -> Split:
-    """`file` is the dataset's download, or for an AIRS region the published ZIP in its place."""
-    split = _read(dataset, file)
+def build_split(dataset: Dataset, *files: Path, replicate: int = 1) -> Split:
+    """`files` are the dataset's downloads, or for an AIRS region the published ZIP in their place.
+
+    `replicate` numbers a simulation or a fold, from 1.
+    """
+    if len(files) != len(dataset.downloads):
+        raise InputError(f"{dataset.title} needs the files {dataset.downloads}")
+    split = _read(dataset, files, replicate)
     found = len(split.train["value"]), len(split.truth["value"])
     if found != (dataset.rows, dataset.sites):
         raise InputError(
@@ -33,15 +41,20 @@ def build_split(dataset: Dataset, file: Path | None = None) -> Split:
     return split
 
 
-def _read(dataset: Dataset, file: Path | None) -> Split:
+def _read(dataset: Dataset, files: tuple[Path, ...], replicate: int) -> Split:
+    if isinstance(dataset, SampledField):
+        return _sampled_field(dataset, replicate)
+    if isinstance(dataset, UsStations):
+        return stations.split(dataset, *stations.read_us(*files), replicate)
+    if isinstance(dataset, SimulatedStations):
+        return stations.split(dataset, *stations.simulate(dataset), replicate)
     if isinstance(dataset, SimulatedGrid):
         return _simulated_grid(dataset)
     if isinstance(dataset, Elevation):
         return _elevation(dataset)
     if isinstance(dataset, SimulatedGlobe):
         return regions.simulated_split(dataset)
-    if file is None:
-        raise InputError(f"{dataset.title} needs the file {dataset.file}")
+    (file,) = files
     if isinstance(dataset, HeatonDataset):
         return heaton.read_split(file)
     read = regions.stand_in_split if file.name == dataset.file else regions.published_split
@@ -58,12 +71,19 @@ def _simulated_grid(dataset: SimulatedGrid) -> Split:
     return _under_clouds(dataset, grid_coords(dataset.shape, dataset.origin, step), image)
 
 
+def _sampled_field(dataset: SampledField, replicate: int) -> Split:
+    rng = np.random.default_rng([dataset.seed, replicate])
+    shape, step = (dataset.cells_across,) * 2, (1 / (dataset.cells_across - 1),) * 2
+    field = gaussian_field(shape, step, lambda h: dataset.variance * exponential(h, dataset.range), rng)
+    kept = np.sort(rng.permutation(field.size)[: dataset.rows + dataset.sites])
+    values = dataset.mean + field.ravel()[kept] + np.sqrt(dataset.nugget) * rng.standard_normal(len(kept))
+    return Split.of(
+        grid_coords(shape, (0, 0), step)[kept], values, rng.permutation(len(kept)) < dataset.sites
+    )
+
+
 def _elevation(dataset: Elevation) -> Split:
-    with np.load(str(cbook.get_sample_data("jacksboro_fault_dem.npz", asfileobj=False))) as sample:
-        # The file's rows run north to south.
-        image = sample["elevation"][::-1].T[:: dataset.stride, :: dataset.stride].astype(float)
-        origin = float(sample["xmin"]), float(min(sample["ymin"], sample["ymax"]))
-        step = dataset.stride * float(sample["dx"]), dataset.stride * float(sample["dy"])
+    image, origin, step = sample_elevations(dataset.stride)
     if dataset.shape[0] > image.shape[0] or dataset.shape[1] > image.shape[1]:
         raise InputError(f"at stride {dataset.stride} the elevation grid has only {image.shape} cells")
     corner = image[: dataset.shape[0], : dataset.shape[1]]

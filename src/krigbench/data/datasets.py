@@ -22,9 +22,17 @@ class BaseDataset(StrictModel):
     demo: Name | None = None
 
     @property
-    def map_shape(self) -> tuple[int, int]:
-        """Cells of a grid that joins the sites only to be mapped."""
-        return 0, 0
+    def map_cells(self) -> int:
+        """How many sites have no truth, and are there only to be mapped."""
+        return 0
+
+    @property
+    def downloads(self) -> list[str]:
+        return [file] if (file := getattr(self, "file", None)) else []
+
+    @property
+    def true_parameters(self) -> dict[str, float]:
+        return {}
 
 
 class HeatonDataset(BaseDataset):
@@ -91,6 +99,10 @@ class Region(BaseDataset):
         (west, east), (south, north) = self.box.longitude, self.box.latitude
         return round((east - west) / self.map_step), round((north - south) / self.map_step)
 
+    @property
+    def map_cells(self) -> int:
+        return self.map_shape[0] * self.map_shape[1]
+
 
 class AirsRegion(Region):
     """A `folder` of the published ZIP, or stand-in rows from `file`. `resplit` seeds a fresh division."""
@@ -105,6 +117,66 @@ class SimulatedGlobe(Region):
     kind: Literal["simulated_globe"]
 
 
+class SampledField(BaseDataset):
+    """An exponential field with noise, at `rows + sites` random cells of a square grid on the unit square."""
+
+    kind: Literal["sampled_field"]
+    cells_across: int = Field(ge=2)
+    rows: int
+    sites: int
+    mean: float
+    variance: float = Field(gt=0)
+    range: float = Field(gt=0)
+    nugget: float = Field(ge=0)
+    seed: int
+    replicates: int = Field(ge=1)
+
+    @property
+    def true_parameters(self) -> dict[str, float]:
+        return self.model_dump(include={"mean", "variance", "range", "nugget"})
+
+
+class StationData(BaseDataset):
+    """Temperatures with regression splines as covariates: all mapped on a grid, or divided into `folds`."""
+
+    stations: int
+    folds: int | None = Field(None, ge=2)
+    grid_cells: int = Field(description="Roughly how many cells the map has, for sizing jobs.")
+    seed: int
+
+    @property
+    def sites(self) -> int:
+        return self.stations // self.folds if self.folds else 0
+
+    @property
+    def rows(self) -> int:
+        return self.stations - self.sites
+
+    @property
+    def map_cells(self) -> int:
+        return 0 if self.folds else self.grid_cells
+
+
+class UsStations(StationData):
+    kind: Literal["us_stations"]
+
+    @property
+    def downloads(self) -> list[str]:
+        return ["METAinfo", "tmax.complete.Y096", "tmin.complete.Y096", "PRISMelevation.rda", "us_states.rda"]
+
+
+class SimulatedStations(StationData):
+    kind: Literal["simulated_stations"]
+
+
 Dataset = Annotated[
-    HeatonDataset | SimulatedGrid | Elevation | AirsRegion | SimulatedGlobe, Field(discriminator="kind")
+    HeatonDataset
+    | SimulatedGrid
+    | Elevation
+    | AirsRegion
+    | SimulatedGlobe
+    | SampledField
+    | UsStations
+    | SimulatedStations,
+    Field(discriminator="kind"),
 ]

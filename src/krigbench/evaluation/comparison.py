@@ -1,42 +1,45 @@
 """Gathers a study's scores and sets them beside the published ones. Nothing else reads those."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from krigbench.arrays import Floats
 from krigbench.data.atomic import write_text
 from krigbench.data.files import read_record
 from krigbench.errors import InputError
-from krigbench.evaluation.scoring import COSTS
+from krigbench.evaluation.scoring import COSTS, PARAMETER_ERRORS
 from krigbench.evaluation.verdicts import Verdict, verdict
 from krigbench.studies.plan import Plan, Run
 
 SCORE_COLUMNS = ["dataset", "method", "variant", "metric", "value"]
 COMPARISON_COLUMNS = ["table", *SCORE_COLUMNS[:-1], "ours", "published", "verdict", "note"]
 UNEXPLAINED = "Outside the tolerance, and the study's config gives no cause."
-Published = Mapping[tuple[str, str, str, str], float]
+Published = Mapping[tuple[str, str, str, str, str], float]
 
 
 def read_published(path: Path) -> Published:
-    """Values by table, dataset, method and metric."""
-    keys = ["table", "dataset", "method", "metric"]
+    """Values by table, dataset, method, case and metric. Only a study with sweeps has a column of cases."""
+    keys = ["table", "dataset", "method", "case", "metric"]
     try:
-        rows = pd.read_csv(path, usecols=[*keys, "value"], dtype={"value": float})
-    except (OSError, ValueError) as error:
+        rows = pd.read_csv(path, dtype={"value": float, "case": str})
+        return rows.assign(case=rows.get("case", "")).fillna({"case": ""}).set_index(keys)["value"].to_dict()
+    except (OSError, ValueError, KeyError) as error:
         raise InputError(f"cannot read the published numbers in {path}: {error}") from None
-    return rows.set_index(keys)["value"].to_dict()
 
 
-def gather_scores(plan: Plan, folder: Path) -> pd.DataFrame:
-    """The scores of every run that has finished."""
-    rows = [
-        (run.dataset, run.method, run.variant, metric, value)
-        for run in plan.runs
-        if (path := folder / "scores" / f"{run.key}.json").exists()
-        for metric, value in read_record(path).items()
-    ]
+def gather_scores(runs: Iterable[Run], root: Path) -> pd.DataFrame:
+    """Each run's scores over its replicates or folds, with their standard errors as `<metric>_se`."""
+    rows = []
+    for run in runs:
+        found = pd.DataFrame([read_record(root / path) for path in run.score_files()], dtype=float)
+        for metric, column in found.items():
+            value, error = _summarise(str(metric), column.to_numpy())
+            rows.append((run.dataset, run.method, run.variant, metric, value))
+            if len(column) > 1:
+                rows.append((run.dataset, run.method, run.variant, f"{metric}_se", error))
     return pd.DataFrame(rows, columns=SCORE_COLUMNS).astype({"value": float})
 
 
@@ -45,9 +48,39 @@ def compare(plan: Plan, scores: pd.DataFrame, published: Published) -> pd.DataFr
     for name, table in plan.tables.items():
         wanted = scores[scores["dataset"].isin(table.datasets) & scores["metric"].isin(table.metrics)]
         for dataset, method, variant, metric, ours in wanted.itertuples(index=False):
-            theirs = published.get((name, plan.datasets[dataset].role, method, metric), np.nan)
-            judged = _judge(plan, plan.run(dataset, method, variant), metric, ours, theirs)
-            rows.append((name, dataset, method, variant, metric, ours, theirs, *judged))
+            run = plan.run(dataset, method, variant)
+            if run.study == (table.from_study or plan.name):
+                theirs = published.get((name, plan.datasets[dataset].role, method, run.case, metric), np.nan)
+                judged = _judge(plan, run, metric, ours, theirs)
+                rows.append((name, dataset, method, variant, metric, ours, theirs, *judged))
+    return pd.DataFrame(rows, columns=COMPARISON_COLUMNS)
+
+
+def compare_claims(plan: Plan, measured: Mapping[str, float], published: Published) -> pd.DataFrame:
+    """A claim that holds is `reproduced`, and one that does not is `worse`. Its name is its metric."""
+    rows = []
+    for name, claim in plan.claims.items():
+        ours, theirs = measured[name], published["claims", claim.dataset, plan.name, "", name]
+        found, note = "not comparable", f"{plan.label}." if plan.data == "demo" else claim.note
+        if claim.margins is not None and plan.data != "demo":
+            low, high = claim.margins
+            holds = (low is None or ours - theirs >= low - 1e-9) and (
+                high is None or ours - theirs <= high + 1e-9
+            )
+            found, note = ("reproduced", "") if holds else ("worse", claim.note or UNEXPLAINED)
+        rows.append(
+            (
+                "claims",
+                claim.dataset,
+                plan.name,
+                "main",
+                name,
+                ours,
+                theirs,
+                found,
+                f"{claim.says} {note}".strip(),
+            )
+        )
     return pd.DataFrame(rows, columns=COMPARISON_COLUMNS)
 
 
@@ -60,16 +93,29 @@ def write_csv(path: Path, table: pd.DataFrame) -> None:
     write_text(path, table.map(inert).to_csv(index=False, float_format="%.6g", lineterminator="\n"))
 
 
+def _summarise(metric: str, values: Floats) -> tuple[float, float]:
+    """The median of times, the root mean square of a parameter's errors, and the mean of the rest."""
+    squared = metric in PARAMETER_ERRORS
+    terms = values**2 if squared else values
+    error = terms.std(ddof=1) / np.sqrt(len(terms)) if len(terms) > 1 else np.nan
+    if squared:
+        root = np.sqrt(terms.mean())
+        return root, error / (2 * root) if root else 0.0
+    if metric in COSTS:
+        return float(np.median(values)), np.sqrt(np.pi / 2) * error
+    return values.mean(), error
+
+
 def _judge(plan: Plan, run: Run, metric: str, ours: float, published: float) -> tuple[Verdict, str]:
     if caveat := plan.datasets[run.dataset].caveat:
         return "not comparable", f"{caveat}."
     if np.isnan(ours):
-        return "not comparable", "The method gives no variance."
+        return "not comparable", "The method does not give what this score needs."
     if np.isnan(published):
         return "not comparable", "The paper has no such figure."
     if metric in COSTS:
         return "not comparable", "Other hardware and software."
     found = verdict(metric, run.method, ours, published)
     if found == "not comparable":
-        return found, "A description of the map, with no better or worse."
+        return found, "No tolerance is fixed for this measure."
     return found, run.about if found == "reproduced" else run.note or UNEXPLAINED

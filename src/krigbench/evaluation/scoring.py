@@ -9,24 +9,31 @@ import numpy as np
 from krigbench.data import files
 from krigbench.evaluation import scores
 from krigbench.numerics.grid import Grid
-from krigbench.studies.schema import Cost, Metric, Scoring
+from krigbench.studies.schema import Cost, Metric, ParameterError, Scoring
 
-COSTS = get_args(Cost)
+COSTS, PARAMETER_ERRORS = get_args(Cost), get_args(ParameterError)
 
 
 def score_run(
-    data: Path, predictions: Path, means: Path, record: Path, scoring: Scoring, metrics: Iterable[Metric]
+    data: Path,
+    predictions: Path,
+    means: Path,
+    record: Path,
+    scoring: Scoring,
+    metrics: Iterable[Metric],
+    true_parameters: Mapping[str, float] | None = None,
 ) -> dict[str, float | None]:
     """Each of `metrics`, or `None` where the run lacks what it needs. `data` is the split's folder."""
     truth = files.read_table(data / "truth.parquet", ("value",))["value"]
     sites = files.coords_of(files.read_table(data / "sites.parquet", ("x", "y")))
     spreads = files.read_predictions(predictions, len(sites))
     mean, mapped = np.split(files.read_predictions(means, len(sites)).mean, [len(truth)])
-    costs = _costs(files.read_record(record))
+    fitted = files.read_record(record)
+    recorded = _costs(fitted) | _parameter_errors(fitted, true_parameters or {})
 
     def value(metric: Metric) -> float:
-        if metric in costs:
-            return costs[metric]
+        if metric in COSTS + PARAMETER_ERRORS:
+            return recorded.get(metric, np.nan)
         if metric == "semivariogram":
             cells = sites[len(truth) :]
             grid = Grid.detect(cells) if len(cells) else None
@@ -47,3 +54,11 @@ def _costs(record: Mapping[str, Any]) -> dict[str, float]:
     seconds = record["fit_seconds"] + record["predict_seconds"]
     spent = (seconds / 60, record["cpu_seconds"] / 60, record["threads"], record["peak_mb"])
     return dict(zip(COSTS, spent, strict=True))
+
+
+def _parameter_errors(record: Mapping[str, Any], truth: Mapping[str, float]) -> dict[str, float]:
+    fitted = record.get("parameters", {})
+    estimates = fitted | {"mean": fitted.get("coefficients", {}).get("intercept")}
+    return {
+        f"{key}_error": estimates[key] - true for key, true in truth.items() if estimates.get(key) is not None
+    }

@@ -11,15 +11,19 @@ from krigbench.reporting.results import StudyResults
 
 # From the best verdict to the worst.
 VERDICTS = ["reproduced", "better", "worse", "not comparable"]
-FAITHFUL_VARIANTS = ["main", "as_run"]
+# A sweep appends its case to these names, as in main_order50.
+FAITHFUL = r"(main|as_run)(?:_([a-z]+\d\w*))?"
 
 
 def agreement(comparison: pd.DataFrame) -> pd.DataFrame:
     """For each published score, the row of `main` or `as_run` with the better verdict."""
     scored = comparison["published"].notna() & ~comparison["metric"].isin(COSTS)
-    cells = comparison[scored & comparison["variant"].isin(FAITHFUL_VARIANTS)]
+    cells = comparison[
+        scored & comparison["variant"].str.fullmatch(FAITHFUL) & (comparison["table"] != "claims")
+    ]
+    cells = cells.assign(case=cells["variant"].str.extract(FAITHFUL)[1])
     ranked = cells.sort_values("verdict", key=lambda column: column.map(VERDICTS.index), kind="stable")
-    return ranked.drop_duplicates(["table", "dataset", "method", "metric"]).sort_index()
+    return ranked.drop_duplicates(["table", "dataset", "method", "case", "metric"]).sort_index()
 
 
 def verdict_counts(comparison: pd.DataFrame) -> dict[str, int]:
@@ -46,14 +50,14 @@ def figures(results: StudyResults, *names: str) -> Markdown:
 
 def verdicts(results: StudyResults) -> Markdown:
     counts = verdict_counts(results.comparison)
-    by_main = verdict_counts(results.comparison[results.comparison["variant"] == "main"])
+    by_main = verdict_counts(results.comparison[results.comparison["variant"].str.startswith("main")])
     rows = [[verdict, str(by_main[verdict]), str(counts[verdict])] for verdict in VERDICTS]
     header = [f"Verdict on the {sum(counts.values())} published scores", "By main", "By main or as_run"]
     return Markdown(markdown_table(header, rows, text_columns=1))
 
 
 def variants(results: StudyResults) -> Markdown:
-    rows = dict.fromkeys((run.title, run.variant, run.about) for run in results.plan.runs if run.about)
+    rows = dict.fromkeys((run.title, run.form, run.about) for run in results.plan.own_runs if run.about)
     if not rows:
         return Markdown("This run has no variants.")
     return Markdown(markdown_table(["Method", "Variant", "What it does"], rows))
@@ -62,12 +66,17 @@ def variants(results: StudyResults) -> Markdown:
 def disagreements(results: StudyResults) -> Markdown:
     """The cells outside their tolerance, gathered under the note that explains them."""
     cells = results.comparison
-    outside = cells[cells["verdict"].isin(["better", "worse"]) & cells["variant"].isin(FAITHFUL_VARIANTS)]
-    titles = {run.method: run.title for run in results.plan.runs}
+    outside = cells[
+        cells["verdict"].isin(["better", "worse"])
+        & cells["variant"].str.fullmatch(FAITHFUL)
+        & (cells["table"] != "claims")
+    ]
+    outside = outside.assign(form=outside["variant"].str.extract(FAITHFUL)[0])
+    titles = results.plan.titles
     items = []
-    for (method, variant, note), group in outside.groupby(["method", "variant", "note"], sort=False):
+    for (method, variant, note), group in outside.groupby(["method", "form", "note"], sort=False):
         where = "; ".join(
-            f"{verdict} in {', '.join(part['metric'].str.upper())} on {dataset}"
+            f"{verdict} in {', '.join(part['metric'].str.upper().unique())} on {dataset}"
             for (dataset, verdict), part in group.groupby(["dataset", "verdict"], sort=False)
         )
         items.append(f"- **{markdown_text(titles[method])}**, `{variant}`, is {where}. {markdown_text(note)}")
@@ -76,7 +85,7 @@ def disagreements(results: StudyResults) -> Markdown:
 
 def ranking(results: StudyResults, tables: Sequence[str], metric: str) -> Markdown:
     """Our order of the methods beside the paper's, from the lowest value up."""
-    titles = {run.method: run.title for run in results.plan.runs}
+    titles = results.plan.titles
     cells = results.comparison.query("metric == @metric and variant == 'main'").dropna(subset="ours")
     published = cells["published"].notna().any()
     rows = []
@@ -99,8 +108,18 @@ def ranking(results: StudyResults, tables: Sequence[str], metric: str) -> Markdo
     return Markdown(markdown_table(header, rows))
 
 
+def claims(results: StudyResults) -> Markdown:
+    rows = []
+    for row in results.comparison.query("table == 'claims'").itertuples():
+        claim = results.plan.claims[row.metric]
+        judged = {"reproduced": "Holds.", "worse": "Does not hold."}.get(row.verdict, "Not comparable.")
+        cause = row.note.removeprefix(claim.says)
+        rows.append([claim.says, claim.measure, f"{row.published:g}", f"{row.ours:.4g}", judged + cause])
+    return Markdown(markdown_table(["The paper says", "Our measure", "Paper", "Ours", "Finding"], rows))
+
+
 def cost(results: StudyResults) -> Markdown:
-    records = [results.record(run) for run in results.fits()]
+    records = list(results.records.values())
     if not records:
         return Markdown("No method of this study was run.")
     minutes = sum(record["fit_seconds"] + record["predict_seconds"] for record in records) / 60
@@ -114,11 +133,7 @@ def cost(results: StudyResults) -> Markdown:
 
 
 def fit_warnings(results: StudyResults) -> Markdown:
-    rows = [
-        [run.title, run.variant, run.dataset, message]
-        for run in results.fits()
-        for message in results.record(run)["warnings"]
-    ]
+    rows = [[key, message] for key, record in results.records.items() for message in record["warnings"]]
     if not rows:
         return Markdown("Every fit converged, and none gave a warning.")
-    return Markdown(markdown_table(["Method", "Variant", "Dataset", "Warning"], rows))
+    return Markdown(markdown_table(["Fit", "Warning"], rows))

@@ -12,8 +12,8 @@ from krigbench.reporting.results import StudyResults
 
 def publish(results: StudyResults, target: Path, checkout: Path) -> None:
     plan = results.plan
-    pages = results.folder.parent / "methods"
-    titles = {run.method: run.title for run in plan.runs if (pages / f"{run.method}.md").exists()}
+    pages = results.root / "methods"
+    titles = {run.method: run.title for run in plan.own_runs if (pages / f"{run.method}.md").exists()}
     with atomic_folder(target) as folder:
         copy_study(results.folder, folder)
         for method in titles:
@@ -26,10 +26,11 @@ def publish(results: StudyResults, target: Path, checkout: Path) -> None:
         provenance = {
             "study": plan.name,
             "label": plan.label,
+            "replicates": plan.replicates,
             "published": datetime.now(UTC).date().isoformat(),
             "commit": _git(checkout, "rev-parse", "HEAD"),
             "uncommitted_changes": None if changed is None else bool(changed),
-            "fits": {run.key: results.record(run) for run in results.fits()},
+            "fits": results.records,
         }
         write_record(folder / "provenance.json", provenance)
 

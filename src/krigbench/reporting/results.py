@@ -17,6 +17,7 @@ class StudyResults:
 
     def __init__(self, folder: str | Path = ".") -> None:
         self.folder = Path(folder).resolve()
+        self.root = self.folder.parent
         self.plan = Plan.parse(files.read_record(self.folder / "study.json"), "study.json")
 
     @cached_property
@@ -27,38 +28,42 @@ class StudyResults:
     def comparison(self) -> pd.DataFrame:
         return pd.read_csv(self.folder / "comparison.csv").fillna({"note": ""})
 
-    def dataset(self, role: str) -> str:
-        """Our name for the dataset that plays the paper's `role`."""
-        return next(name for name, dataset in self.plan.datasets.items() if dataset.role == role)
-
     def main_runs(self, dataset: str) -> list[Run]:
-        return [run for run in self.plan.runs if run.dataset == dataset and run.variant == "main"]
+        return [run for run in self.plan.own_runs if run.dataset == dataset and run.form == "main"]
 
     def main_scores(self, dataset: str) -> pd.DataFrame:
         """A row for each method and a column for each metric."""
         rows = self.scores[(self.scores["dataset"] == dataset) & (self.scores["variant"] == "main")]
         return rows.pivot(index="method", columns="metric", values="value")
 
+    def columns(self, dataset: str, part: str) -> files.Columns:
+        """`part` is train, sites or truth."""
+        return files.read_table(self.root / "data" / dataset / f"{part}.parquet")
+
     def observed(self, dataset: str, part: str) -> tuple[Floats, Floats]:
         """Coordinates and values of `part`, which is train or truth."""
-        columns = files.read_table(self.folder.parent / "data" / dataset / f"{part}.parquet")
+        columns = self.columns(dataset, part)
         return files.coords_of(columns), columns["value"]
 
     def sites(self, dataset: str) -> Floats:
-        return files.coords_of(files.read_table(self.folder.parent / "data" / dataset / "sites.parquet"))
+        return files.coords_of(self.columns(dataset, "sites"))
 
     def known(self, dataset: str) -> dict[str, float]:
-        return files.read_record(self.folder.parent / "data" / dataset / "known.json")
+        return files.read_record(self.root / "data" / dataset / "known.json")
 
     def prediction(self, run: Run) -> Prediction:
-        return files.read_predictions(self._fit(run, "parquet"), len(self.sites(run.dataset)))
+        """Of the run's first replicate, as is `record`."""
+        return files.read_predictions(
+            self.root / run.fit_files("parquet")[0], len(self.sites(run.instances[0]))
+        )
 
     def record(self, run: Run) -> dict[str, Any]:
-        return files.read_record(self._fit(run, "json"))
+        return files.read_record(self.root / run.fit_files("json")[0])
 
-    def fits(self) -> list[Run]:
-        """The runs that have a fit of their own."""
-        return [run for run in self.plan.runs if run.fit_variant == run.variant]
-
-    def _fit(self, run: Run, suffix: str) -> Path:
-        return self.folder / "fits" / f"{run.fit_key}.{suffix}"
+    @cached_property
+    def records(self) -> dict[str, dict[str, Any]]:
+        """Every fit of the study's own, by dataset/method/variant."""
+        paths = dict.fromkeys(path for run in self.plan.own_runs for path in run.fit_files("json"))
+        return {
+            path.split("/", 2)[2].removesuffix(".json"): files.read_record(self.root / path) for path in paths
+        }

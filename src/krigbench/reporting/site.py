@@ -99,7 +99,7 @@ def _front_page(studies: list[StudyResults], methods: list[str], label: str) -> 
         lines.append("No study is finished yet.")
     for results in studies:
         plan, counts = results.plan, map(str, verdict_counts(results.comparison).values())
-        data = plan.label.split()[0].lower() if plan.label else "published"
+        data = plan.data
         lines.append(
             f"| [{markdown_text(plan.title)}]({plan.name}/README.md) | {data} | {' | '.join(counts)} |"
         )

@@ -1,12 +1,14 @@
 """A paper's table, with the published values beside ours, as CSV, Markdown, LaTeX and terminal text."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from krigbench.data.atomic import write_text
 from krigbench.evaluation.comparison import write_csv
+from krigbench.evaluation.scoring import COSTS
 from krigbench.reporting.markup import latex_text, markdown_table, markdown_text
 from krigbench.studies.plan import Plan
 
@@ -15,6 +17,10 @@ HEADINGS = {
     "semivariogram": "Lag-1 semivariogram",
     "minutes": "Minutes",
     "cpu_minutes": "CPU minutes",
+    "mean_error": "Mean",
+    "variance_error": "Variance",
+    "nugget_error": "Nugget",
+    "range_error": "Range",
     "cores": "Cores",
     "peak_mb": "Peak MB",
 }
@@ -24,11 +30,25 @@ LEGEND = "Ours, with the published value in brackets. Outside the tolerance, + i
 
 
 class ComparisonTable:
-    def __init__(self, plan: Plan, comparison: pd.DataFrame, name: str) -> None:
+    def __init__(
+        self, plan: Plan, comparison: pd.DataFrame, name: str, scores: pd.DataFrame | None = None
+    ) -> None:
+        """With `scores`, the standard errors among them are shown too."""
         self.plan, self.name, self.table = plan, name, plan.tables[name]
-        self.cells = comparison[comparison["table"] == name]
-        self.titles = {run.method: run.title for run in plan.runs}
-        self.columns = [(dataset, metric) for dataset in self.table.datasets for metric in self.table.metrics]
+        keys = ["dataset", "method", "variant", "metric"]
+        values = {} if scores is None else scores.set_index(keys)["value"].to_dict()
+        cells = comparison[comparison["table"] == name]
+        cells = cells.assign(
+            error=[values.get((*key[:3], f"{key[3]}_se"), np.nan) for key in cells[keys].to_numpy()]
+        )
+        # One metric is spread over the datasets. Several are stacked, a block of rows for each dataset.
+        self.across = len(self.table.datasets) > 1 and len(self.table.metrics) == 1
+        self.stacked = len(self.table.datasets) > 1 and not self.across
+        self.cells = cells.sort_values(
+            "dataset", key=lambda c: c.map(self.table.datasets.index), kind="stable"
+        )
+        self.text_columns = 2 + self.stacked
+        self.legend = LEGEND + (" A standard error follows ±." if cells["error"].notna().any() else "")
 
     def write(self, folder: Path) -> None:
         write_csv(folder / f"{self.name}.csv", self.wide())
@@ -43,13 +63,14 @@ class ComparisonTable:
             row = {"dataset": dataset, "method": method, "variant": variant}
             for cell in cells.itertuples():
                 row |= {cell.metric: cell.ours, f"{cell.metric}_published": cell.published}
+                row |= {} if np.isnan(cell.error) else {f"{cell.metric}_se": cell.error}
             rows.append(row | ({"data": self.plan.label} if self.plan.label else {}))
         return pd.DataFrame(rows)
 
     def markdown(self) -> str:
         caption = markdown_text(f"{self.plan.label}. " if self.plan.label else "")
-        heading = f"**{markdown_text(self.table.title)}.** {caption}{LEGEND}"
-        return f"{heading}\n\n{markdown_table(self._header(), self._rows(), text_columns=2)}"
+        heading = f"**{markdown_text(self.table.title)}.** {caption}{self.legend}"
+        return f"{heading}\n\n{markdown_table(self._header(), self._rows(), self.text_columns)}"
 
     def latex(self) -> str:
         header, *rows = (" & ".join(map(latex_text, row)) + r" \\" for row in (self._header(), *self._rows()))
@@ -57,9 +78,9 @@ class ComparisonTable:
         lines = [
             r"% Needs \usepackage{booktabs,adjustbox}.",
             r"\begin{table}\centering",
-            rf"\caption{{{latex_text(f'{caption} {LEGEND}')}}}",
+            rf"\caption{{{latex_text(f'{caption} {self.legend}')}}}",
             r"\begin{adjustbox}{max width=\linewidth}",
-            rf"\begin{{tabular}}{{ll{'r' * len(self.columns)}}}",
+            rf"\begin{{tabular}}{{{('l' * self.text_columns).ljust(len(self._header()), 'r')}}}",
             *(r"\toprule", header, r"\midrule", *rows, r"\bottomrule"),
             r"\end{tabular}\end{adjustbox}\end{table}",
         ]
@@ -72,22 +93,20 @@ class ComparisonTable:
         return "\n".join(line for line in (self.table.title, self.plan.label, *lines) if line) + "\n"
 
     def _header(self) -> list[str]:
-        several = len(self.table.datasets) > 1
-        headings = [
-            HEADINGS.get(metric, metric.upper())
-            + (f", {self.plan.datasets[dataset].title}" if several else "")
-            for dataset, metric in self.columns
-        ]
-        return ["Method", "Variant", *headings]
+        if self.across:
+            return ["Method", "Variant", *(self.plan.datasets[name].title for name in self.table.datasets)]
+        headings = [HEADINGS.get(metric, metric.upper()) for metric in self.table.metrics]
+        return [*["Dataset"] * self.stacked, "Method", "Variant", *headings]
 
     def _rows(self) -> list[list[str]]:
-        rows = []
-        for (method, variant), cells in self.cells.groupby(["method", "variant"], sort=False):
-            shown = {
-                (cell.dataset, cell.metric): _cell(cell.metric, cell.ours, cell.published, cell.verdict)
-                for cell in cells.itertuples()
-            }
-            rows.append([self.titles[method], variant, *(shown.get(column, "") for column in self.columns)])
+        rows, side = [], "dataset" if self.across else "metric"
+        columns = self.table.datasets if self.across else self.table.metrics
+        for (*dataset, method, variant), cells in self.cells.groupby(
+            [*["dataset"] * self.stacked, "method", "variant"], sort=False
+        ):
+            shown = {getattr(cell, side): _cell(cell) for cell in cells.itertuples()}
+            names = [*(self.plan.datasets[name].title for name in dataset), self.plan.titles[method], variant]
+            rows.append([*names, *(shown.get(column, "") for column in columns)])
         return rows
 
 
@@ -97,9 +116,12 @@ def summary(plan: Plan, comparison: pd.DataFrame) -> str:
     return "\n".join([f"{plan.title}\n{LEGEND}\n", *tables])
 
 
-def _cell(metric: str, ours: float, published: float, verdict: str) -> str:
-    decimals = DECIMALS.get(metric, 2)
-    text = "N/A" if np.isnan(ours) else f"{ours:.{decimals}f}"
-    if metric.endswith("minutes") and ours < 0.005:
+def _cell(cell: Any) -> str:
+    decimals = DECIMALS.get(cell.metric, 2)
+    text = "N/A" if np.isnan(cell.ours) else f"{cell.ours:.{decimals}f}"
+    if cell.metric.endswith("minutes") and cell.ours < 0.005:
         text = "<0.01"
-    return text + MARKS.get(verdict, "") + ("" if np.isnan(published) else f" ({published:.{decimals}f})")
+    text += MARKS.get(cell.verdict, "")
+    if not np.isnan(cell.error) and cell.metric not in COSTS:
+        text += f" ± {cell.error:.3f}"
+    return text if np.isnan(cell.published) else f"{text} ({cell.published:.{decimals}f})"

@@ -48,7 +48,7 @@ def load_config(folder: Path, overrides: Mapping[str, Any] | None = None) -> Con
     _require_known("method", options.methods, method_names(), "config")
     for name, dataset in config.datasets.items():
         where = f"datasets.yaml, {name}"
-        _require_known("source", [getattr(dataset, "file", None)], config.sources, where)
+        _require_known("source", dataset.downloads, config.sources, where)
         _require_known("dataset", [dataset.demo], config.datasets, where)
     for name, study in studies.items():
         _check_study(name, study, config)
@@ -61,6 +61,7 @@ def _check_study(name: str, study: Study, config: Config) -> None:
         raise InputError(f"{where}: results/{name} has another use, so rename the study")
     _require_known("dataset", study.datasets, config.datasets, where)
     _require_known("source", study.outlines, config.sources, where)
+    _require_known("study", [table.from_study for table in study.tables.values()], config.studies, where)
     for entry in study.runs:
         _require_known("method", [entry.method], method_names(), where)
         noted = entry.note if isinstance(entry.note, dict) else {}

@@ -9,7 +9,8 @@ from krigbench.settings import StrictModel
 
 Score = Literal["mae", "rmse", "crps", "int", "cvg", "rste", "pmcc", "pmcc_proper", "semivariogram"]
 Cost = Literal["minutes", "cpu_minutes", "cores", "peak_mb"]
-Metric = Literal[Score, Cost]
+ParameterError = Literal["mean_error", "variance_error", "nugget_error", "range_error"]
+Metric = Literal[Score, Cost, ParameterError]
 Spread = Literal["sd", "latent_sd"]
 
 
@@ -18,6 +19,7 @@ class Options(StrictModel):
 
     studies: list[Name]
     methods: list[Name] = []
+    replicates: int | None = Field(None, ge=1)
     airs_zip: str | None = None
 
     @field_validator("studies", "methods", mode="before")
@@ -41,6 +43,7 @@ class Entry(Scoring):
     datasets: list[Name] | None = None
     settings: dict[str, Any] = {}
     by_dataset: dict[Name, dict[str, Any]] = {}
+    sweep: dict[str, list[int]] = Field({}, description="Settings whose every combination is a variant.")
     demo: dict[str, Any] | None = Field(None, description="Settings in the demo, in place of the paper's.")
     noise_setting: str | None = Field(None, description="The setting that takes the known noise variance.")
     fixed_from: Name | None = Field(None, description="Fix variance, range and nugget at this dataset's fit.")
@@ -54,6 +57,36 @@ class Table(StrictModel):
     title: str
     datasets: list[Name]
     metrics: list[Metric]
+    from_study: Name | None = Field(None, description="Take the rows from this study's runs, with no refit.")
+
+
+class Claim(StrictModel):
+    """A statement of the paper's. It holds if our measure lies in the published value plus `margins`."""
+
+    says: str
+    measure: str
+    dataset: Name
+    margins: tuple[float | None, float | None] | None = Field(description="`None` where none can be judged.")
+    note: str = ""
+
+
+# A batch of a `BasisDesign` stores an estimator as its position here.
+ESTIMATORS = ("reduced", "em_identity", "em_full", "em_identity_dense", "em_full_dense")
+
+
+class BasisDesign(StrictModel):
+    """The factorial simulation of Pazdernik et al., Section 3.1."""
+
+    ranges: dict[float, float] = Field(description="The Matérn range for each smoothness.")
+    noise_variances: list[float]
+    grids: list[int]
+    observations: int
+    knots: list[dict[str, Any]] = Field(description="The settings of `rbk` for each number of knots.")
+    bandwidths: list[float]
+    full_bandwidth: float = Field(description="The one bandwidth at which EM with a full K runs.")
+    settings: dict[str, Any] = {}
+    seed: int
+    replicates: int = Field(ge=1)
 
 
 class Study(StrictModel):
@@ -63,10 +96,15 @@ class Study(StrictModel):
     figures: dict[Name, str] = Field(description="Captions by file name.")
     outlines: list[str] = Field([], description="Sources of the coasts and borders on the maps.")
     runs: list[Entry]
+    mapped: list[Name] = Field([], description="Datasets that are fitted for the figures, and in no table.")
+    claims: dict[Name, Claim] = {}
+    design: BasisDesign | None = None
+    demo_design: BasisDesign | None = None
 
     @property
     def datasets(self) -> list[str]:
-        return list(dict.fromkeys(name for table in self.tables.values() for name in table.datasets))
+        tabled = [name for table in self.tables.values() for name in table.datasets]
+        return list(dict.fromkeys(tabled + self.mapped))
 
 
 class Config(StrictModel):

@@ -3,7 +3,7 @@
 use rule fit as fit_kryging with:
     wildcard_constraints:
         method="kryging",
-    threads: threads_for(most=10, rows_each=5_000)
+    threads: threads_for(most=10, rows_each=40_000)
     resources:
         mem_mb=scaled(
             lambda n, settings, threads: 360

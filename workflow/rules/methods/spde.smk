@@ -1,9 +1,9 @@
 # There is about one vertex for each datum and site, or far fewer where a cutoff merges the data.
-# Each thread of the integration holds a factor of its own.
+# The factorisations use one thread, and each thread of the integration holds a factor of its own.
 use rule fit as fit_spde with:
     wildcard_constraints:
         method="spde",
-    threads: threads_for(most=3, rows_each=5_000)
+    threads: threads_for(most=3, rows_each=120_000)
     resources:
         mem_mb=scaled(
             lambda n, sites, settings, threads: 400

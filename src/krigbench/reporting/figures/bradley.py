@@ -14,7 +14,7 @@ from krigbench.reporting.results import StudyResults
 
 
 def data_maps(results: StudyResults, role: str) -> Figure:
-    name = results.dataset(role)
+    name = results.plan.dataset(role)
     parts = {"Training": results.observed(name, "train"), "Validation": results.observed(name, "truth")}
     scale = shared_scale("value", *(values for _, values in parts.values()))
     sites = results.sites(name)
@@ -28,7 +28,7 @@ def data_maps(results: StudyResults, role: str) -> Figure:
 
 
 def prediction_maps(results: StudyResults, role: str) -> Figure:
-    name = results.dataset(role)
+    name = results.plan.dataset(role)
     scored = len(results.observed(name, "truth")[1])
     cells = results.sites(name)[scored:]
     means = {run.title: results.prediction(run).mean[scored:] for run in results.main_runs(name)}
@@ -48,7 +48,7 @@ def _draw_outlines(results: StudyResults, panels: list[Axes], coords: Floats, ma
         # State borders would be a blot on any map much wider than the United States.
         if source.startswith("US") and high[0] - low[0] > 60:
             continue
-        outline = read_outline(results.folder.parent / "downloads" / source)
+        outline = read_outline(results.root / "downloads" / source)
         outline[1:][np.abs(np.diff(outline[:, 0])) > 180] = np.nan
         for axes in panels:
             axes.plot(*outline.T, color="black", linewidth=0.5)

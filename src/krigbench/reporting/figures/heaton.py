@@ -24,7 +24,7 @@ def data_maps(results: StudyResults) -> Figure:
     for row, role, letters in zip(
         figure.subplots(2, 2), ("satellite", "simulated"), ("ab", "cd"), strict=True
     ):
-        name = results.dataset(role)
+        name = results.plan.dataset(role)
         dataset = results.plan.datasets[name]
         (coords, values), (sites, truth) = results.observed(name, "train"), results.observed(name, "truth")
         everywhere, scale = np.vstack([coords, sites]), shared_scale("value", values, truth)
@@ -38,7 +38,7 @@ def data_maps(results: StudyResults) -> Figure:
 
 
 def scores_by_distance(results: StudyResults, role: str, extra: tuple[str, ...] = ()) -> Figure:
-    name = results.dataset(role)
+    name = results.plan.dataset(role)
     sites, truth = results.observed(name, "truth")
     classes, edges = distance_classes(results.observed(name, "train")[0], sites)
     counts = np.bincount(classes, minlength=len(edges) - 1)
@@ -72,7 +72,7 @@ def scores_by_distance(results: StudyResults, role: str, extra: tuple[str, ...] 
 
 
 def method_maps(results: StudyResults, role: str, layer: str) -> Figure:
-    name = results.dataset(role)
+    name = results.plan.dataset(role)
     (coords, values), (sites, truth) = results.observed(name, "train"), results.observed(name, "truth")
     everywhere = np.vstack([coords, sites])
     grid = Grid.detect(everywhere)

@@ -9,7 +9,7 @@ from krigbench.reporting.results import StudyResults
 
 
 def predictions_and_errors(results: StudyResults) -> Figure:
-    name = results.dataset("satellite")
+    name = results.plan.dataset("satellite")
     units = results.plan.datasets[name].units
     (coords, values), (sites, truth) = results.observed(name, "train"), results.observed(name, "truth")
     everywhere = np.vstack([coords, sites])

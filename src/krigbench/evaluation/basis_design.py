@@ -1,0 +1,64 @@
+"""The factorial simulation of Pazdernik et al., in batches, since each fit takes milliseconds.
+
+A batch keeps scores rather than predictions, which would run to gigabytes a replicate.
+"""
+
+import warnings
+from collections.abc import Iterator
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from krigbench.arrays import Floats
+from krigbench.covariance import matern
+from krigbench.data.files import Columns
+from krigbench.data.simulate import gaussian_field, grid_coords
+from krigbench.errors import KrigbenchWarning
+from krigbench.evaluation.meter import stopwatch
+from krigbench.registry import method
+from krigbench.studies.schema import ESTIMATORS, BasisDesign
+
+COLUMNS = (
+    *("smoothness", "replicate", "grid", "noise", "estimator", "bandwidth"),
+    *("knots", "mspe", "seconds", "estimation_seconds", "converged"),
+)
+
+
+def draw(design: BasisDesign, smoothness: float, across: int, replicate: int) -> tuple[Floats, ...]:
+    """All cells and the field there; then the observed places, the field there, and unit noise."""
+    rng = np.random.default_rng([design.seed, round(100 * smoothness), across, replicate])
+    shape, step = (across, across), (1 / (across - 1),) * 2
+    field = gaussian_field(
+        shape, step, lambda h: matern(h, design.ranges[smoothness], smoothness), rng
+    ).ravel()
+    cells, seen = grid_coords(shape, (0, 0), step), rng.choice(field.size, design.observations, replace=False)
+    return cells, field, cells[seen], field[seen], rng.standard_normal(len(seen))
+
+
+def run_batch(design: BasisDesign, smoothness: float, replicate: int) -> Columns:
+    """A row for each fit. Its error is measured against the noise-free field at every cell."""
+    rows = []
+    for across in design.grids:
+        cells, field, coords, signal, unit_noise = draw(design, smoothness, across, replicate)
+        for noise, (estimator, settings) in product(design.noise_variances, _fits(design)):
+            model: Any = method("rbk", **settings)
+            # The design includes bad bases on purpose. Whether each fit converged is kept.
+            with warnings.catch_warnings(action="ignore", category=KrigbenchWarning), stopwatch() as elapsed:
+                mean = model.fit(coords, signal + np.sqrt(noise) * unit_noise).predict(cells).mean
+            cell = smoothness, replicate, across, noise, estimator, settings["bandwidth"]
+            spent = elapsed.seconds, model.estimation_seconds
+            rows.append(
+                (*cell, model.parameters["knots"], np.mean((mean - field) ** 2), *spent, model.converged)
+            )
+    return dict(zip(COLUMNS, np.array(rows, float).T.copy(), strict=True))
+
+
+def _fits(design: BasisDesign) -> Iterator[tuple[int, dict[str, Any]]]:
+    """Each fit's position in `ESTIMATORS`, and its settings."""
+    for knots, bandwidth, name in product(design.knots, design.bandwidths, ESTIMATORS):
+        if "full" not in name or bandwidth == design.full_bandwidth:
+            estimator = name.removesuffix("_dense")
+            algebra = "diagonal" if name == estimator else "dense"
+            chosen = {"bandwidth": bandwidth, "estimator": estimator, "em_algebra": algebra}
+            yield ESTIMATORS.index(name), design.settings | knots | chosen

@@ -1,0 +1,175 @@
+"""Figures 1 to 4 and S-1 to S-16 of Pazdernik et al."""
+
+from functools import cache, partial
+from itertools import product
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from scipy.spatial.distance import pdist, squareform
+
+from krigbench.covariance import matern
+from krigbench.data.files import coords_of
+from krigbench.data.stations import SPLINES, spline_columns
+from krigbench.evaluation.basis_claims import read_design
+from krigbench.evaluation.basis_design import draw
+from krigbench.numerics.grid import Grid
+from krigbench.registry import method
+from krigbench.reporting.maps import add_colour_bar, draw_map, map_panels, shared_scale
+from krigbench.reporting.results import StudyResults
+from krigbench.reporting.style import PALETTE
+
+CURVES = {
+    "reduced": ("Reduced basis", PALETTE[0]),
+    "em_identity": ("EM, identity K", PALETTE[1]),
+    "em_identity_dense": ("The same by dense steps", PALETTE[6]),
+}
+AXES = {"estimation_seconds": "Estimation seconds", "mspe": "MSPE"}
+UNITS = {"longitude": "degrees", "latitude": "degrees", "elevation": "m"}
+# The scenario of Figures 1 and 2.
+SMOOTHNESS, NOISE = 1.0, 0.25
+
+
+def _placeholder(reason: str) -> Figure:
+    figure = plt.figure(figsize=(7, 1))
+    figure.text(0.5, 0.3, reason, ha="center")
+    return figure
+
+
+@cache
+def _fits(results: StudyResults) -> pd.DataFrame | None:
+    return None if results.plan.design is None else read_design(results.plan.design, results.folder)
+
+
+def knot_correlations(results: StudyResults) -> Figure:
+    if (design := results.plan.design) is None:
+        return _placeholder("This run does not include rbk.")
+    _, _, coords, signal, noise = draw(design, SMOOTHNESS, design.grids[0], replicate=1)
+    bandwidths = (0.5, 1.0, 1.5, 2.0)
+    figure, panels = plt.subplots(
+        len(design.knots), len(bandwidths), figsize=(11, 7), sharex=True, sharey=True
+    )
+    for axes, (knots, bandwidth) in zip(panels.flat, product(design.knots, bandwidths), strict=True):
+        model: Any = method("rbk", **design.settings | knots, bandwidth=bandwidth)
+        model.fit(coords, signal + np.sqrt(NOISE) * noise)
+        covariance = model.implied_knot_covariance(lambda h: matern(h, design.ranges[SMOOTHNESS], SMOOTHNESS))
+        # A knot with no observation under its bisquare has no variance, and so no correlation.
+        seen = np.diag(covariance) > 1e-12 * covariance.max()
+        sd = np.sqrt(np.diag(covariance)[seen])
+        correlations = squareform(covariance[np.ix_(seen, seen)] / np.outer(sd, sd), checks=False)
+        distances = pdist(np.array(model.parameters["knot_coords"])[seen])
+        axes.scatter(distances, correlations, s=3, linewidths=0, alpha=0.4, color=PALETTE[0])
+        axes.set_title(f"{model.parameters['knots']} knots, b = {bandwidth:g}")
+    figure.supxlabel("Distance between knots", fontsize=10)
+    figure.supylabel("Correlation of their weights", fontsize=10)
+    return figure
+
+
+def time_and_error(results: StudyResults, smoothness: float, noise: float, both_grids: bool = True) -> Figure:
+    fits = _fits(results)
+    if fits is None or (fits := fits[(fits["smoothness"] == smoothness) & (fits["noise"] == noise)]).empty:
+        return _placeholder("This run does not include this scenario.")
+    grids, knots = sorted(set(fits["grid"]))[: 1 + both_grids], sorted(set(fits["knots"]))
+    figure, panels = plt.subplots(len(knots), 2 * len(grids), figsize=(11, 7), sharex=True, squeeze=False)
+    for axes, (count, grid, column) in zip(panels.flat, product(knots, grids, AXES), strict=True):
+        _draw_spread(axes, fits[(fits["knots"] == count) & (fits["grid"] == grid)], column)
+        axes.set(title=f"{count} knots, {grid} × {grid} grid", ylabel=AXES[column], yscale="log")
+        axes.yaxis.set_major_formatter("{x:g}")
+        axes.yaxis.set_minor_formatter("")
+        axes.set_yticks(_round_ticks(*axes.get_ylim()))
+    for axes in panels[-1]:
+        axes.set_xlabel("Bandwidth constant b")
+    figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
+    return figure
+
+
+def _round_ticks(low: float, high: float) -> list[float]:
+    for steps in ([1], [1, 2, 5], [1, 1.5, 2, 3, 5, 7], range(1, 10)):
+        ticks = [
+            tick for power in range(-6, 9) for step in steps if low <= (tick := step * 10.0**power) <= high
+        ]
+        if len(ticks) >= 3:
+            break
+    return ticks
+
+
+def _draw_spread(axes: Axes, fits: pd.DataFrame, column: str) -> None:
+    """Medians and quartiles. The paper's 42 boxes a panel hide the trend that they are there to show."""
+    # The dense steps give the same estimates, so they differ only in time.
+    shown = [*list(CURVES)[: 2 if column == "mspe" else 3], "em_full"]
+    for estimator, group in fits[fits["estimator"].isin(shown)].groupby("estimator"):
+        quartiles = group.groupby("bandwidth")[column].quantile([0.25, 0.5, 0.75])
+        low, middle, high = (quartiles.xs(share, level=1) for share in (0.25, 0.5, 0.75))
+        if estimator in CURVES:
+            label, colour = CURVES[estimator]
+            axes.plot(middle, color=colour, label=label)
+            axes.fill_between(middle.index, low, high, color=colour, alpha=0.2, linewidth=0)
+        else:
+            axes.errorbar(
+                middle.index,
+                middle,
+                [middle - low, high - middle],
+                fmt="ko",
+                markersize=4,
+                label="EM, full K",
+            )
+            axes.axhline(middle.iloc[0], color="black", linewidth=0.5, linestyle=":")
+
+
+def regression_splines(results: StudyResults) -> Figure:
+    train = results.columns(results.plan.dataset("us_stations"), "train")
+    figure, panels = plt.subplots(1, 3, figsize=(11, 3.8), sharey=True)
+    for axes, name in zip(panels, reversed(SPLINES), strict=True):
+        along = np.linspace(train[name].min(), train[name].max(), 200)
+        fitted, drawn = (
+            np.column_stack([np.ones(len(at)), *spline_columns(name, at, train[name]).values()])
+            for at in (train[name], along)
+        )
+        axes.scatter(train[name], train["value"], s=3, linewidths=0, color="grey", alpha=0.5)
+        axes.plot(along, drawn @ np.linalg.lstsq(fitted, train["value"], rcond=None)[0], linewidth=2)
+        axes.set_xlabel(f"{name.capitalize()} ({UNITS[name]})")
+    panels[0].set_ylabel("Mean temperature (°C)")
+    return figure
+
+
+def temperature_maps(results: StudyResults) -> Figure:
+    name = results.plan.dataset("us_stations")
+    if not (runs := [run for run in results.main_runs(name) if run.method == "rbk"]):
+        return _placeholder("This run does not include rbk.")
+    (coords, values), sites = results.observed(name, "train"), results.columns(name, "sites")
+    prediction, fitted = results.prediction(runs[0]), results.record(runs[0])["parameters"]
+    trend = sum(
+        slope * (1.0 if key == "intercept" else sites[key]) for key, slope in fitted["coefficients"].items()
+    )
+    cells, field = coords_of(sites), prediction.mean - trend
+    grid, scale = Grid.detect(cells), shared_scale("value", values)
+    figure, panels = map_panels(4, 2, cells, width=12)
+    draw_map(panels[0], coords, values, scale, f"(a) {len(values):,} stations and {fitted['knots']} knots")
+    panels[0].plot(*np.transpose(fitted["knot_coords"]), "k^", markersize=2)
+    add_colour_bar(panels[0], scale, "°C")
+    layers = [
+        ("(b) The kriged field alone", field, shared_scale("error", field)),
+        ("(c) Splines plus the kriged field", prediction.mean, scale),
+    ]
+    if (sd := prediction.latent_sd) is not None:
+        layers.append(("(d) Standard error of the noise-free surface", sd, shared_scale("sd", sd)))
+    for axes, (title, layer, colours) in zip(panels[1:], layers, strict=False):
+        draw_map(axes, cells, layer, colours, title, grid)
+        add_colour_bar(axes, colours, "°C")
+    return figure
+
+
+SCENARIOS = product((0.5, 1.0, 1.5, 2.0), (0.0, 0.1, 0.25, 0.4))
+FIGURES = {
+    "figure1": knot_correlations,
+    "figure2": partial(time_and_error, smoothness=SMOOTHNESS, noise=NOISE, both_grids=False),
+    "figure3": regression_splines,
+    "figure4": temperature_maps,
+    **{
+        f"figure_s{number}": partial(time_and_error, smoothness=smoothness, noise=noise)
+        for number, (smoothness, noise) in enumerate(SCENARIOS, 1)
+    },
+}

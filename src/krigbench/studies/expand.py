@@ -1,0 +1,181 @@
+"""Expands a study's config into its plan, on the paper's data or on the demo's."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+from typing import Any, Literal
+
+from krigbench.data.datasets import AirsRegion, SampledField, StationData
+from krigbench.errors import InputError, unknown_name
+from krigbench.registry import method_class
+from krigbench.studies.plan import Plan, PlannedDataset, Run
+from krigbench.studies.schema import BasisDesign, Config, Entry, Scoring
+
+DEMO_LABEL = "DEMO on small embedded data: these are not the paper's data or results"
+STAND_IN_LABEL = "STAND-IN DATA: AIRS observations of May 2003, not the paper's of February 2010"
+# A paper's tuning suits its own sizes, so the demo keeps only the settings that say what is modelled.
+DEMO_KEEPS = ("trend", "geometry")
+
+
+def plan_study(config: Config, name: str, *, demo: bool = False, has_airs_zip: bool = False) -> Plan:
+    plan = _Planner(config, name, demo, has_airs_zip).plan()
+    for run in plan.runs:
+        if plan.run(run.dataset, run.method, run.variant) is not run:
+            raise InputError(f"study {name} lists {run.dataset}/{run.method}/{run.variant} twice")
+        for variant in (run.fit_variant, run.mean_variant):
+            if plan.run(run.dataset, run.method, variant).fit_variant != variant:
+                raise InputError(f"study {name}: {run.method} reuses {variant}, which has no fit of its own")
+    for run in plan.own_runs:
+        if run.fixed_from:
+            plan.run(run.fixed_from, run.method, "main")
+    return plan
+
+
+@dataclass(frozen=True)
+class _Planner:
+    config: Config
+    name: str
+    demo: bool
+    has_airs_zip: bool
+
+    @cached_property
+    def names(self) -> dict[str, str]:
+        """Our datasets, by the paper's names for them."""
+        roles = self.config.studies[self.name].datasets
+        return {
+            role: ours for role in roles if (ours := self.config.datasets[role].demo if self.demo else role)
+        }
+
+    def plan(self) -> Plan:
+        study, known = self.config.studies[self.name], self.config.datasets
+        datasets = {
+            ours: PlannedDataset(
+                role=role,
+                title=known[ours].title,
+                units=known[ours].units,
+                instances=self._instances(ours),
+                caveat=self._caveat(role),
+            )
+            for role, ours in self.names.items()
+        }
+        design = self._design()
+        simulated = [dataset for name in datasets if isinstance(dataset := known[name], SampledField)]
+        counts = [self._replicates(dataset.replicates) for dataset in simulated]
+        replicates = design.replicates if design else max(counts, default=None)
+        labels = [f"Simulations: {replicates} replicate{'s' * (replicates != 1)}"] if replicates else []
+        data: Literal["published", "stand-in", "demo"] = "published"
+        if self.demo:
+            data, labels = "demo", [DEMO_LABEL, *labels]
+        elif any(dataset.caveat == STAND_IN_LABEL for dataset in datasets.values()):
+            data, labels = "stand-in", [STAND_IN_LABEL, *labels]
+        return Plan(
+            name=self.name,
+            title=study.title,
+            paper=study.paper,
+            data=data,
+            label=". ".join(labels),
+            replicates=replicates,
+            datasets=datasets,
+            tables={
+                key: table.model_copy(update={"datasets": self._ours(table.datasets)})
+                for key, table in study.tables.items()
+            },
+            figures=study.figures,
+            outlines=[] if self.demo else study.outlines,
+            claims=study.claims if design else {},
+            design=design,
+            runs=[*self._own_runs(), *self._borrowed_runs()],
+        )
+
+    def _ours(self, roles: list[str]) -> list[str]:
+        return [self.names[role] for role in roles if role in self.names]
+
+    def _replicates(self, configured: int) -> int:
+        return configured if self.demo else self.config.options.replicates or configured
+
+    def _chosen(self, method: str) -> bool:
+        return method in (self.config.options.methods or [method])
+
+    def _caveat(self, role: str) -> str:
+        dataset = self.config.datasets[role]
+        if self.demo:
+            return DEMO_LABEL
+        if not isinstance(dataset, AirsRegion):
+            return ""
+        if not self.has_airs_zip:
+            return STAND_IN_LABEL
+        return (
+            "The paper's own further splits are not published, so this one is ours" if dataset.resplit else ""
+        )
+
+    def _design(self) -> BasisDesign | None:
+        study = self.config.studies[self.name]
+        design = study.demo_design if self.demo else study.design
+        if design is None or not self._chosen("rbk"):
+            return None
+        for knots in design.knots:
+            method_class("rbk").settings_type.parse(
+                design.settings | knots, f"studies/{self.name}.yaml, design"
+            )
+        return design.model_copy(update={"replicates": self._replicates(design.replicates)})
+
+    def _instances(self, name: str) -> list[str]:
+        dataset = self.config.datasets[name]
+        count = dataset.folds if isinstance(dataset, StationData) else None
+        if isinstance(dataset, SampledField):
+            count = self._replicates(dataset.replicates)
+        return [f"{name}-{number}" for number in range(1, count + 1)] if count else [name]
+
+    def _own_runs(self) -> Iterator[Run]:
+        study = self.config.studies[self.name]
+        for entry in study.runs:
+            in_demo = "main" in {entry.variant, entry.rescore} or entry.demo is not None
+            if not self._chosen(entry.method) or (self.demo and not in_demo):
+                continue
+            sweep = {} if self.demo else entry.sweep
+            for role, values in product(entry.datasets or study.datasets, product(*sweep.values())):
+                if role in self.names:
+                    yield self._run(entry, role, dict(zip(sweep, values, strict=True)))
+
+    def _borrowed_runs(self) -> Iterator[Run]:
+        for table in self.config.studies[self.name].tables.values():
+            if table.from_study:
+                lender = _Planner(self.config, table.from_study, self.demo, self.has_airs_zip)
+                wanted = self._ours(table.datasets)
+                yield from (
+                    run for run in lender._own_runs() if run.dataset in wanted and run.variant == "main"
+                )
+
+    def _run(self, entry: Entry, role: str, swept: dict[str, Any]) -> Run:
+        where = f"studies/{self.name}.yaml, {entry.method} ({entry.variant}) on {role}"
+        settings = entry.settings | entry.by_dataset.get(role, {}) | swept
+        if self.demo:
+            settings = {key: settings[key] for key in DEMO_KEEPS if key in settings} | (entry.demo or {})
+        kind = method_class(entry.method)
+        kind.settings_type.parse(settings, where)
+        fields = kind.settings_type.model_fields
+        if entry.noise_setting not in {None, *fields}:
+            raise InputError(f"{where}: {unknown_name('setting', str(entry.noise_setting), fields)}")
+        if entry.rescore and (settings or entry.fixed_from):
+            raise InputError(f"{where}: rescore fits nothing, so it takes no settings")
+        case = "_".join(f"{key}{value}" for key, value in swept.items())
+        variant = f"{entry.variant}_{case}" if case else entry.variant
+        return Run(
+            study=self.name,
+            dataset=self.names[role],
+            instances=self._instances(self.names[role]),
+            method=entry.method,
+            title=kind.title,
+            variant=variant,
+            form=entry.variant,
+            case=case,
+            settings=settings,
+            noise_setting=entry.noise_setting,
+            fixed_from=entry.fixed_from and self.names[entry.fixed_from],
+            fit_variant=entry.rescore or variant,
+            mean_variant=entry.mean_from or entry.rescore or variant,
+            scoring=Scoring(score_sd=entry.score_sd, sd_factor=entry.sd_factor),
+            about=entry.about,
+            note=entry.note if isinstance(entry.note, str) else entry.note.get(role, ""),
+        )

@@ -1,0 +1,39 @@
+rule basis_design:
+    """One replicate at one smoothness: about a thousand small fits. One thread, so that they time alike."""
+    input:
+        kernels=ancient(f"{FULL}/compiled/rbk"),
+    output:
+        fits="{root}/{study}/design/smoothness{smoothness}/replicate{replicate}.parquet",
+    params:
+        # More replicates leave the earlier ones as they are.
+        design=lambda wildcards: plan_of(wildcards).design.model_copy(update={"replicates": 1}).model_dump_json(),
+        code=code_hash("krigbench.evaluation.basis_design", "krigbench.methods.rbk"),
+    log:
+        "{root}/{study}/logs/design/{smoothness}/{replicate}.log",
+    resources:
+        mem_mb=600,
+        runtime=15,
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/basis_design.py"
+
+
+rule basis_claims:
+    input:
+        batches=lambda wildcards: design_batches(wildcards.root, wildcards.study),
+        records=station_records,
+    output:
+        claims="{root}/{study}/claims.json",
+    params:
+        design=lambda wildcards: plan_of(wildcards).design.model_dump_json(),
+        code=code_hash("krigbench.evaluation.basis_claims"),
+    log:
+        "{root}/{study}/logs/claims.log",
+    resources:
+        mem_mb=600,
+        runtime=5,
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/basis_claims.py"
