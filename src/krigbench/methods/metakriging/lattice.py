@@ -1,0 +1,91 @@
+"""Trapezoidal integration of a density in up to two dimensions, on a lattice that finds the mass."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from krigbench.arrays import Floats
+from krigbench.errors import FitError
+
+# The lattice spreads until the log density has fallen this far.
+DEPTH = 6.0
+# A step is halved while it loses more than this from the mode. A normal loses it in 1.35 standard deviations.
+STEEPEST = 0.9
+MOST_HALVINGS = 20
+
+Node = tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Axis:
+    """A coordinate that runs for `steps` of `step` on each side of zero."""
+
+    step: float
+    steps: int
+
+
+@dataclass(frozen=True)
+class Lattice:
+    """Nodes (count, dimensions), each at the centre of a cell of `sides` that is cut off at ±`limits`."""
+
+    nodes: Floats
+    log_densities: Floats
+    sides: Floats
+    limits: Floats
+
+    @property
+    def weights(self) -> Floats:
+        cut = np.isclose(np.abs(self.nodes), self.limits, rtol=1e-12, atol=0).sum(axis=1)
+        mass = np.exp(self.log_densities - self.log_densities.max()) / 2.0**cut
+        return mass / mass.sum()
+
+    def gauss_nodes(self) -> Floats:
+        """Two points a dimension which, with equal weights, have the density's mean and covariance.
+
+        Consecutive points share their first coordinate.
+        """
+        weights, dimensions = self.weights, len(self.sides)
+        mean = weights @ self.nodes
+        covariance = (weights * (self.nodes - mean).T) @ (self.nodes - mean)
+        return (
+            mean + np.array(list(product((-1.0, 1.0), repeat=dimensions))) @ np.linalg.cholesky(covariance).T
+        )
+
+    def draw(self, count: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
+        """Positions uniform in systematically chosen cells, and the log density of each one's cell."""
+        cells = np.searchsorted(np.cumsum(self.weights)[:-1], (np.arange(count) + rng.random()) / count)
+        positions = self.nodes[cells] + self.sides * rng.uniform(-0.5, 0.5, (count, len(self.sides)))
+        return 2 * np.clip(positions, -self.limits, self.limits) - positions, self.log_densities[cells]
+
+
+def explore(log_density: Callable[[Floats], float], axes: Sequence[Axis]) -> Lattice:
+    """Spread out from zero, and refine each axis until it resolves the mode."""
+    units, limits = np.array([axis.step for axis in axes]), [axis.steps for axis in axes]
+    # Nodes are binary fractions of the first steps, so they are exact keys at every refinement.
+    known: dict[Node, float] = {}
+    sides, best = [1.0] * len(axes), (0.0,) * len(axes)
+
+    def height(node: Node) -> float:
+        if node not in known:
+            known[node] = log_density(units * node)
+        return known[node]
+
+    def beside(node: Node, axis: int) -> list[Node]:
+        moved = (node[axis] - sides[axis], node[axis] + sides[axis])
+        return [(*node[:axis], at, *node[axis + 1 :]) for at in moved if abs(at) <= limits[axis]]
+
+    for _ in range(MOST_HALVINGS):
+        reached, waiting = {best}, {best}
+        while waiting and height(node := max(sorted(waiting), key=height)) > height(best) - DEPTH:
+            best = max(best, node, key=height)
+            new = {other for axis in range(len(axes)) for other in beside(node, axis)} - reached
+            reached, waiting = reached | new, (waiting - {node}) | new
+        losses = [height(best) - np.mean([height(n) for n in beside(best, a)]) for a in range(len(axes))]
+        if max(losses, default=0) <= STEEPEST:
+            nodes = sorted(reached)
+            heights = np.array([height(node) for node in nodes])
+            return Lattice(units * np.array(nodes), heights, units * sides, units * limits)
+        sides = [side / 2 if loss > STEEPEST else side for side, loss in zip(sides, losses, strict=True)]
+    raise FitError("the posterior of a subset is too sharp to integrate; check the priors against the data")
