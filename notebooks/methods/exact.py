@@ -10,7 +10,8 @@
 # ## The model
 #
 # $$y(s) = x(s)^\top\beta + w(s) + \varepsilon(s), \qquad
-# \operatorname{cov}(w(s), w(t)) = \sigma^2 e^{-\|s - t\|/\rho}, \qquad \operatorname{var}\varepsilon = \tau^2.$$
+# \operatorname{cov}(w(s), w(t)) = \sigma^2 e^{-\|s - t\|/\rho},
+# \qquad \operatorname{var}\varepsilon = \tau^2.$$
 #
 # The settings `variance`, `range` and `nugget` are $\sigma^2$, $\rho$ and $\tau^2$. Let $\Sigma$ be the
 # covariance of the $n$ data. Those of the three that are not fixed maximise the log-likelihood
@@ -42,7 +43,7 @@ from krigbench.data.example import example_field
 from krigbench.reporting.lesson import score_table, show_prediction
 
 truth = {"variance": 4.0, "range": 0.2, "nugget": 0.1}
-field = example_field((36, 24), **truth)
+field = example_field((27, 18), **truth)
 model = krigbench.method("exact").fit(field.coords, field.values)
 prediction = model.predict(field.sites)
 show_prediction(field, prediction)
@@ -54,7 +55,7 @@ pd.DataFrame({"true": truth, "estimated": {name: model.parameters[name] for name
 # Their ratio governs how fast the field changes between neighbours, and that is what the data measure well.
 
 # %%
-ranges = truth["range"] * np.geomspace(0.4, 8, 7)
+ranges = truth["range"] * np.geomspace(0.25, 8, 6)
 profile = pd.DataFrame(
     krigbench.method("exact", range=range_).fit(field.coords, field.values).parameters for range_ in ranges
 )
@@ -86,7 +87,7 @@ score_table(field, {"estimated": prediction} | {label: f.predict(field.sites) fo
 
 # %%
 rows = []
-for shape in (24, 16), (45, 30), (60, 40):
+for shape in (24, 16), (39, 26), (48, 32):
     larger = example_field(shape)
     start = time.process_time()
     found = krigbench.method("exact").fit(larger.coords, larger.values).parameters
@@ -101,7 +102,7 @@ pd.DataFrame(rows, columns=["observations", "factorisations", "CPU seconds"]).ro
 # %%
 rng = np.random.default_rng(0)
 try:
-    krigbench.method("exact").fit(rng.random((1_000_000, 2)), rng.normal(size=1_000_000))
+    krigbench.method("exact").fit(rng.random((500_000, 2)), rng.normal(size=500_000))
 except krigbench.UnsuitableDataError as refusal:
     print(refusal)
 

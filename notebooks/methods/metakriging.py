@@ -21,7 +21,7 @@
 # $$d(p, q)^2 = E_{p,p}K - 2E_{p,q}K + E_{q,q}K .$$
 #
 # The median minimises $\sum_k d(p_k, \pi)$. It is a mixture $\pi = \sum_k w_k p_k$, and Weiszfeld's iteration
-# finds it by setting $w_k \propto 1/d(p_k, \pi)$ again and again. At a new site the predictive distribution is
+# finds it by repeatedly setting $w_k \propto 1/d(p_k, \pi)$. At a new site the predictive distribution is
 #
 # $$\sum_k w_k\, p(y_0 \mid y_k) .$$
 #
@@ -49,8 +49,8 @@ show_prediction(field, prediction)
 pd.Series({name: model.parameters[name] for name in ("variance", "range", "nugget", "iterations")}).round(3)
 
 # %% [markdown]
-# On the left are the subsets. On the right are their atoms, which lie along the ridge where the variance grows
-# with the range. A subset whose posterior lies apart from the others gets less weight.
+# On the left are the subsets. On the right are their atoms, which lie along the ridge where the variance
+# grows with the range. A subset whose posterior lies apart from the others gets less weight.
 
 # %%
 _, (left, right) = plt.subplots(1, 2, figsize=(8.4, 3.2))
@@ -59,6 +59,7 @@ for rows, subset, weight in zip(model.members, model.subsets, model.weights, str
     right.loglog(subset.atoms[:, -1], subset.atoms[:, -3], ".", markersize=4, label=f"weight {weight:.2f}")
 left.set(aspect="equal", title="Subsets")
 right.set(xlabel="range", ylabel="variance", title="Atoms")
+right.tick_params(which="minor", labelbottom=False)
 right.legend()
 
 # %% [markdown]
@@ -80,7 +81,7 @@ compare_with_exact(field, {"1 subset": whole.predict(field.sites), "4 subsets": 
 # 1. Given the range and $\tau^2/\sigma^2$, the integral over $\beta$ is closed and that over $\sigma^2$ is a
 #    short sum. Two dimensions remain.
 # 2. A cheap likelihood, which conditions small groups of points on their `neighbors`, maps the posterior on a
-#    lattice. Its mean and covariance place a two-by-two Gauss rule.
+#    lattice. Its first three moments place a two-by-two Gauss rule.
 # 3. The dense likelihood is evaluated at those four nodes, and its difference from the cheap one reweights
 #    them and the lattice. The largest difference is reported as `guide_error`. Nodes that are too far off are
 #    placed again.
@@ -108,8 +109,8 @@ pd.Series(
 # ## Where it fails
 #
 # Each subset predicts from its own points alone, and a mixture is no narrower than its parts. So the
-# intervals are those of a thin sample, even beside an observation, which most subsets have never seen. Deep in
-# a gap the near points matter less, and so does the thinning.
+# intervals are those of a thin sample, even beside an observation, which most subsets have never seen. Deep
+# in a gap the near points matter less, and so does the thinning.
 
 # %%
 distance = np.linalg.norm(field.sites[:, None] - field.coords, axis=2).min(axis=1)

@@ -18,7 +18,8 @@
 # vector of fixed effects like $\beta$. Write $Z = (X, H)$ and $\gamma = (\beta, \eta)$. Independence turns
 # the log-likelihood and the generalised least-squares estimate into sums over blocks:
 #
-# $$\ell = -\tfrac12\sum_d\left[\log|2\pi\Sigma_d| + (y_d - Z_d\gamma)^\top\Sigma_d^{-1}(y_d - Z_d\gamma)\right],$$
+# $$\ell = -\tfrac12\sum_d\left[\log|2\pi\Sigma_d|
+# + (y_d - Z_d\gamma)^\top\Sigma_d^{-1}(y_d - Z_d\gamma)\right],$$
 #
 # $$\hat\gamma = \Big(\sum_d Z_d^\top\Sigma_d^{-1}Z_d\Big)^{-1}\sum_d Z_d^\top\Sigma_d^{-1}y_d .$$
 #
@@ -106,8 +107,8 @@ axes.set(xlabel="x", ylabel="prediction")
 axes.legend()
 
 # %% [markdown]
-# The intervals also depend on the share of the variance that is given to the nugget. Too large a share
-# leaves too little for the field, so the intervals hardly widen in the gaps.
+# The share of the variance that is given to the nugget matters too. Too large a share smooths away detail
+# that the data really hold, as the competition's entry did.
 
 # %%
 noisy = krigbench.method("partition", blocks=(3, 2), range=model.parameters["range"], nugget_share=(0.3, 0.3))
@@ -119,8 +120,8 @@ score_table(field, {"estimated share": prediction, "share fixed too high": noisy
 #
 # - The competition's program searches a grid of ranges and nugget shares. We search continuously; the study
 #   keeps the grid's least share as a bound.
-# - Its criterion sums the diagonals of the Cholesky factors where the likelihood sums their logarithms, and so
-#   prefers a large nugget. We maximise the likelihood. The study's `as_run` fixes the parameters that the
+# - Its criterion sums the diagonals of the Cholesky factors where the likelihood sums their logarithms, and
+#   so prefers a large nugget. We maximise the likelihood. The study's `as_run` fixes the parameters that the
 #   other criterion picks.
 # - It divides the residual sum of squares by $n$ less the number of coefficients. We divide by $n$.
 # - Its variances leave out the uncertainty of $\hat\gamma$. By default ours include it, which matters where a

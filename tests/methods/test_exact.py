@@ -114,7 +114,7 @@ def test_the_guided_search_reaches_the_dense_maximum_in_few_factorisations(monke
 
 
 def test_traditional_kriging_of_bradley_et_al():
-    values = FIELD.values + np.random.default_rng(0).normal(size=len(FIELD.values))
+    values = 3 * np.sin(7 * FIELD.coords[:, 0]) + np.random.default_rng(0).normal(size=len(FIELD.values))
     model = krigbench.method("exact", trend="linear", trend_fit="ols", measurement_error=0.1)
     model.fit(FIELD.coords, values)
     variance, range_, nugget = (model.parameters[name] for name in FIXED)

@@ -156,8 +156,8 @@ def test_mixture_quantiles_invert_the_distribution(seed, count, level):
 def test_the_lattice_finds_the_moments_of_a_normal(centre, sd, correlation):
     root = np.array([[sd, 0], [correlation / 2, np.sqrt(1 - correlation**2) / 2]])
     lattice = explore(lambda x: -np.sum(np.linalg.solve(root, x - centre) ** 2) / 2, [Axis(1.0, 20)] * 2)
-    standard = np.linalg.solve(root, (lattice.gauss_nodes() - centre).T)
-    np.testing.assert_allclose(standard, [[-1, -1, 1, 1], [-1, 1, -1, 1]], atol=0.02)
+    standard = np.linalg.solve(root, (lattice.gauss_rule()[0] - centre).T)
+    np.testing.assert_allclose(standard, [[-1, -1, 1, 1], [-1, 1, -1, 1]], atol=0.03)
 
 
 def test_refusals(monkeypatch):

@@ -89,7 +89,8 @@ class Partition(Method[PartitionSettings]):
         self._mean = Trend.of(regressors, [*data.trend.names[1:], *bisquares])
         if len(self.centres) and len(self._mean.names) >= len(data):
             raise UnsuitableDataError(
-                f"{len(data)} points cannot fix {len(self.centres)} bisquares and a trend; use a smaller basis"
+                f"{len(data)} points cannot fix {len(self.centres)} bisquares and a trend; "
+                "use a smaller basis"
             )
         columns = np.column_stack([self._mean.design(regressors), data.residuals])
         # Largest first, so that the threads finish together.

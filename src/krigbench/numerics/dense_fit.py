@@ -21,6 +21,8 @@ from krigbench.threads import parallel_map
 from krigbench.training import Training
 
 LEAST_RATIO, MOST_RATIO = 1e-8, 1e4
+# The search is on log(ratio + this). On log ratio alone it would creep towards a nugget of zero for ever.
+RATIO_OFFSET = 1e-3
 GUIDED_ABOVE = 600
 LOG_STEP = 0.02
 MOST_ROUNDS = 6
@@ -51,7 +53,7 @@ class Estimate:
 
 
 class Search:
-    """The free parameters, given those that the settings fix. The variance is profiled out where it can be."""
+    """The free parameters, given those that the settings fix. The variance is profiled out if it can be."""
 
     def __init__(
         self,
@@ -70,15 +72,19 @@ class Search:
         if settings.variance is None and (settings.nugget or least_nugget):
             self.free["variance"] = Positive(total, 1e-6 * total, 1e4 * total)
         if settings.nugget is None and least_nugget:
-            self.free["nugget"] = Positive(1.5 * least_nugget, least_nugget, 10 * (least_nugget + total))
+            self.free["nugget"] = Positive(
+                least_nugget + total / 10, least_nugget, 10 * (least_nugget + total)
+            )
         elif settings.nugget is None and ratio_bounds[0] < ratio_bounds[1]:
-            self.free["ratio"] = Positive(0.1, *ratio_bounds)
+            self.free["ratio"] = Positive(0.1, *(bound + RATIO_OFFSET for bound in ratio_bounds))
 
     def covariance(self, point: Point) -> tuple[float | None, float, float]:
         """The variance, or `None` if it is profiled out, the range and the ratio."""
         variance = point.get("variance", self.settings.variance)
         nugget = point.get("nugget", self.settings.nugget)
-        ratio = point.get("ratio", self._ratio) if nugget is None else nugget / (variance or 1.0)
+        ratio = self._ratio if nugget is None else nugget / (variance or 1.0)
+        if "ratio" in point:
+            ratio = max(point["ratio"] - RATIO_OFFSET, self._ratio)
         return variance, self.settings.range or point["range"], ratio
 
     def log_likelihood(self, evidence_at: Callable[[float, float], Evidence], point: Point) -> float:

@@ -32,7 +32,7 @@ def weiszfeld(products: Floats) -> tuple[Floats, int]:
     weights = np.full(len(products), 1 / len(products))
     for iteration in range(1, MOST_ITERATIONS + 1):
         shared = products @ weights
-        # The floor is the rounding of this difference, and matters only if the median is one of the posteriors.
+        # The floor is this difference's rounding, and matters only if the median is one of the posteriors.
         distances = np.sqrt(np.maximum(products.diagonal() - 2 * shared + weights @ shared, 1e-15))
         previous, weights = weights, 1 / distances / np.sum(1 / distances)
         if np.abs(weights - previous).max() < WEIGHT_TOLERANCE:

@@ -13,6 +13,8 @@ from krigbench.errors import FitError
 DEPTH = 6.0
 # A step is halved while it loses more than this from the mode. A normal loses it in 1.35 standard deviations.
 STEEPEST = 0.9
+# The trapezoidal rule is far less accurate where the density is cut off, so little may rest on a limit.
+MOST_ON_LIMIT = 0.2
 MOST_HALVINGS = 20
 
 Node = tuple[float, ...]
@@ -41,17 +43,19 @@ class Lattice:
         mass = np.exp(self.log_densities - self.log_densities.max()) / 2.0**cut
         return mass / mass.sum()
 
-    def gauss_nodes(self) -> Floats:
-        """Two points a dimension which, with equal weights, have the density's mean and covariance.
+    def gauss_rule(self) -> tuple[Floats, Floats]:
+        """Two points a dimension, and their weights, with the density's mean, covariance and skewness.
 
         Consecutive points share their first coordinate.
         """
-        weights, dimensions = self.weights, len(self.sides)
+        weights = self.weights
         mean = weights @ self.nodes
-        covariance = (weights * (self.nodes - mean).T) @ (self.nodes - mean)
-        return (
-            mean + np.array(list(product((-1.0, 1.0), repeat=dimensions))) @ np.linalg.cholesky(covariance).T
-        )
+        root = np.linalg.cholesky((weights * (self.nodes - mean).T) @ (self.nodes - mean))
+        skewness = weights @ np.linalg.solve(root, (self.nodes - mean).T).T ** 3
+        # The roots of z² - skewness z - 1, the second orthogonal polynomial of a standardised axis.
+        pairs = (skewness[:, None] + np.outer(np.sqrt(4 + skewness**2), [-1, 1])) / 2
+        standard = np.array(list(product(*pairs)))
+        return mean + standard @ root.T, np.prod(1 / (1 + standard**2), axis=1)
 
     def draw(self, count: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
         """Positions uniform in systematically chosen cells, and the log density of each one's cell."""
@@ -83,9 +87,12 @@ def explore(log_density: Callable[[Floats], float], axes: Sequence[Axis]) -> Lat
             new = {other for axis in range(len(axes)) for other in beside(node, axis)} - reached
             reached, waiting = reached | new, (waiting - {node}) | new
         losses = [height(best) - np.mean([height(n) for n in beside(best, a)]) for a in range(len(axes))]
-        if max(losses, default=0) <= STEEPEST:
-            nodes = sorted(reached)
-            heights = np.array([height(node) for node in nodes])
-            return Lattice(units * np.array(nodes), heights, units * sides, units * limits)
-        sides = [side / 2 if loss > STEEPEST else side for side, loss in zip(sides, losses, strict=True)]
+        nodes = np.array(ordered := sorted(reached))
+        lattice = Lattice(
+            units * nodes, np.array([height(n) for n in ordered]), units * sides, units * limits
+        )
+        coarse = (np.array(losses) > STEEPEST) | (lattice.weights @ (np.abs(nodes) == limits) > MOST_ON_LIMIT)
+        if not coarse.any():
+            return lattice
+        sides = [side / 2 if halve else side for side, halve in zip(sides, coarse, strict=True)]
     raise FitError("the posterior of a subset is too sharp to integrate; check the priors against the data")

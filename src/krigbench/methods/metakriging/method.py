@@ -41,7 +41,8 @@ class Metakriging(Method[MetakrigingSettings]):
         count = settings.subsets or -(-len(data) // POINTS_PER_SUBSET)
         if len(data) < self.minimum_places * count:
             raise UnsuitableDataError(
-                f"{len(data)} points are too few for {count} subsets; use at most {len(data) // self.minimum_places}"
+                f"{len(data)} points are too few for {count} subsets; "
+                f"use at most {len(data) // self.minimum_places}"
             )
         memory.require_memory(
             8.0 * min(count, thread_count()) * (len(data) / count) ** 2,
@@ -68,7 +69,7 @@ class Metakriging(Method[MetakrigingSettings]):
         guide_error = max(subset.guide_error for subset in self.subsets)
         if guide_error > LARGEST_GUIDE_ERROR:
             warn(
-                f"a subset's approximate log posterior is {guide_error:.1f} off the dense one; raise neighbors",
+                f"a subset's guide is {guide_error:.1f} off its dense log posterior; raise neighbors",
                 ConvergenceWarning,
             )
         if model.axes:

@@ -59,7 +59,7 @@ class Subset:
         lattice = explore(lambda position: guided(*position).log_density, list(model.axes.values()))
         self.lattice, slope = lattice, np.zeros(len(model.axes))
         for _ in range(MOST_PLACEMENTS):
-            positions = self.lattice.gauss_nodes()
+            positions, rule_weights = self.lattice.gauss_rule()
             self.nodes = [dense(position) for position in positions]
             errors = np.array([node.posterior.log_density for node in self.nodes])
             errors -= [guided(*position).log_density for position in positions]
@@ -69,7 +69,7 @@ class Subset:
             self.lattice = replace(lattice, log_densities=lattice.log_densities + lattice.nodes @ slope)
             if np.abs(unforeseen).max() <= LARGEST_REWEIGHTING:
                 break
-        self.node_weights: Floats = softmax(unforeseen)
+        self.node_weights: Floats = softmax(np.log(rule_weights) + unforeseen)
         self.guide_error = float(np.abs(errors).max())
 
         # The guide's trend and variance are moved onto the dense ones by their mean gap at the nodes.
