@@ -1,0 +1,100 @@
+"""What the benchmark and the search for GPBoost's settings share."""
+
+import argparse
+import importlib.util
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from importlib.metadata import version
+from pathlib import Path
+
+import numpy as np
+import pyarrow.parquet as pq
+
+import krigbench
+from krigbench.data.example import Example
+from krigbench.evaluation.meter import hardware, versions
+from krigbench.evaluation.scores import score
+from krigbench.threads import thread_count
+
+NEIGHBORS = 25
+
+
+def parse_arguments(description, output, rows, extend=lambda parser: None):
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument(
+        "--data",
+        type=Path,
+        default=Path("results/data/satellite"),
+        help="folder with train.parquet, sites.parquet and truth.parquet",
+    )
+    parser.add_argument("--output", type=Path, default=Path("results/benchmarks") / output)
+    parser.add_argument("--threads", type=int, default=thread_count(), help="threads for each tool")
+    parser.add_argument("--rows", type=int, default=rows, help="keep a central disc of this many rows")
+    extend(parser)
+    arguments = parser.parse_args()
+    if importlib.util.find_spec("gpboost") is None:
+        parser.error("GPBoost is not installed; run: pip install -e '.[gpboost]'")
+    for name in "train", "sites", "truth":
+        if not (path := arguments.data / f"{name}.parquet").exists():
+            parser.error(f"{path} is missing; './reproduce heaton' makes the satellite data")
+    if arguments.threads < 1 or (arguments.rows is not None and arguments.rows < 100):
+        parser.error("--threads must be at least 1, and --rows at least 100")
+    return arguments
+
+
+def read_data(folder, rows):
+    def columns(name, *keys):
+        table = pq.read_table(folder / f"{name}.parquet")
+        return np.column_stack([table[key].to_numpy() for key in keys])
+
+    coords, values = columns("train", "x", "y"), columns("train", "value")[:, 0]
+    sites, truth = columns("sites", "x", "y"), columns("truth", "value")[:, 0]
+    kept, scored = np.full(len(values), True), np.isfinite(truth)
+    if rows is not None and rows < len(values):
+        # A disc keeps the spacing of the data, and so the shape of the likelihood; thinning would not.
+        distance, site_distance = (np.hypot(*(places - coords.mean(axis=0)).T) for places in (coords, sites))
+        radius = np.sort(distance)[rows]
+        kept, scored = distance < radius, scored & (site_distance < radius)
+    return Example(coords[kept], values[kept], sites[scored], truth[scored])
+
+
+def run(tool, data, threads, options=None):
+    """Times, memory, estimates and scores of one fit and prediction in a fresh process."""
+    with tempfile.TemporaryDirectory() as folder:
+        arrays, job = Path(folder) / "data.npz", Path(folder) / "job.json"
+        np.savez(arrays, coords=data.coords, values=data.values, sites=data.sites)
+        task = {"tool": tool, "data": str(arrays), "threads": threads, "neighbors": NEIGHBORS}
+        job.write_text(json.dumps(task | {"options": options or {}}))
+        limits = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"], str(threads))
+        command = [sys.executable, Path(__file__).with_name("contender.py"), job]
+        subprocess.run(command, check=True, env=os.environ | limits)
+        result = json.loads(job.read_text())
+    scores = score(data.truth, np.array(result.pop("mean")), np.array(result.pop("sd")))
+    return {"options": options or {}, **result, "scores": scores}
+
+
+def add_common_log_likelihood(results, data):
+    """Each tool orders the data its own way, so their optima are compared under one ordering: max-min."""
+    for result in results:
+        fixed = {key: result["parameters"][key] for key in ("variance", "range", "nugget")}
+        model = krigbench.method("vecchia", neighbors=NEIGHBORS, trend="linear", **fixed)
+        result["common_log_likelihood"] = model.fit(data.coords, data.values).parameters["log_likelihood"]
+
+
+def write_report(report, arguments, data):
+    context = {
+        "data": arguments.data.name,
+        "rows": len(data.values),
+        "sites": len(data.truth),
+        "neighbors": NEIGHBORS,
+        "prediction_neighbors": 2 * NEIGHBORS,
+        "threads": arguments.threads,
+        "hardware": hardware(),
+        "versions": versions() | {"gpboost": version("gpboost")},
+    }
+    arguments.output.parent.mkdir(parents=True, exist_ok=True)
+    arguments.output.write_text(json.dumps(context | report, indent=2) + "\n")
+    print(f"wrote {arguments.output}")
