@@ -48,7 +48,7 @@ class Conditional:
         """A matrix whose product with its transpose is the covariance of the trend."""
         between = np.sqrt(self.weights)[:, None] * (self.centres - self.weights @ self.centres)
         within = np.diag(np.sqrt(self.weights @ self.spreads))
-        return self.directions @ np.linalg.qr(np.vstack([within, between]), mode="r").T
+        return self.directions @ np.linalg.qr(np.vstack([within, between]))[1].T
 
     def draw(self, rng: np.random.Generator) -> tuple[Floats, float]:
         """A trend and a variance."""
