@@ -65,13 +65,6 @@ runs:
   - method: gapfill
     settings: {shifts: compact, window_radius: 2, min_observed: 2, min_images: 4, min_reference: 3}
 
-  - method: gapfill
-    variant: as_described
-    about: >-
-      The shifts and the least number of observed cells that the paper's text gives, where the code differs.
-    settings: {shifts: axes, window_radius: 2, min_observed: 25, min_images: 4, min_reference: 3}
-    note: Wider windows and longer shifts than those of the authors' code, which main follows.
-
   - method: latticekrig
     settings: {levels: 4, smoothness: 0.1, margin: 5, trend: linear}
     by_dataset:
@@ -108,6 +101,10 @@ runs:
 
   - method: mra
     settings: {levels: 9, knots_per_side: 8, knot_placement: edges, trend: linear}
+    note: >-
+      On the satellite data, fitting the trend with the field and estimating the parameters in the run
+      predicts better than the published entry. The variant as_run, with a least-squares trend and the
+      parameters in the authors' program, comes within tolerance of it.
 
   - method: mra
     variant: as_run
@@ -332,7 +329,7 @@ runs:
       satellite: {burn_in: 20, max_iterations: 180}
 
   - method: nngp_response
-    settings: {neighbors: 15, range_limits: [0.0333333, 1.666667]}
+    settings: {neighbors: 15, range_bounds: [0.0333333, 1.666667]}
     by_dataset:
       simulated: {trend: constant, variance_prior: [2, 10], nugget_prior: [2, 0.01]}
       satellite: {trend: linear, variance_prior: [2, 5], nugget_prior: [2, 0.0001]}

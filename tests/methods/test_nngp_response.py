@@ -15,7 +15,7 @@ pytestmark = pytest.mark.xdist_group("vecchia")
 
 POINTS, VALUES = scattered(40)
 ONES = np.ones((40, 1))
-PRIORS = {"variance_prior": (3, 4), "nugget_prior": (3, 0.6), "range_limits": (0.05, 1.0)}
+PRIORS = {"variance_prior": (3, 4), "nugget_prior": (3, 0.6), "range_bounds": (0.05, 1.0)}
 
 
 def fit(**settings):
@@ -84,8 +84,8 @@ def test_short_chains_are_reported():
 
 
 def test_limits_must_be_in_order():
-    with pytest.raises(InputError, match="range_limits"):
-        fit(range_limits=(2, 1))
+    with pytest.raises(InputError, match="range_bounds"):
+        fit(range_bounds=(2, 1))
 
 
 @pytest.mark.parametrize("memory", [0.0, 0.5, 0.9])

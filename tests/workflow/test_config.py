@@ -4,8 +4,8 @@ import pytest
 from project import ROOT, snakemake
 
 from krigbench import InputError
-from krigbench.studies.load import load_config
 from krigbench.studies.expand import plan_study
+from krigbench.studies.load import load_config
 
 
 @pytest.mark.parametrize(

@@ -30,7 +30,9 @@ def paths(job, side):
 
 def test_every_planned_fit_is_a_job_of_its_methods_own_rule(fits):
     plans = [plan_study(config(), study, demo=demo) for study in config().studies for demo in (False, True)]
-    assert len(fits) == sum(len({path for run in plan.own_runs for path in run.fit_files("json")}) for plan in plans)
+    assert len(fits) == sum(
+        len({path for run in plan.own_runs for path in run.fit_files("json")}) for plan in plans
+    )
     assert all(f"method={job['rule'].removeprefix('fit_')}," in job["wildcards"] for job in fits)
     in_demo = {job["rule"] for job in fits if "results/demo/" in job["output"]}
     assert in_demo == {f"fit_{name}" for name in krigbench.method_names()}

@@ -5,6 +5,7 @@ offsets, so each distinct pattern of offsets is solved once.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from krigbench.arrays import Floats, Ints
@@ -16,6 +17,7 @@ from krigbench.threads import run_blocks
 # How many of the nearest earlier cells are searched for each neighbour wanted.
 SEARCHED_PER_NEIGHBOR = 20
 PATTERNS_PER_BLOCK = 2048
+Compact = NDArray[np.int32]
 
 
 class GridPreconditioner:
@@ -66,7 +68,7 @@ def _earlier_offsets(shape: Ints, step: Floats, count: int) -> Ints:
 
 
 @kernel
-def _find_neighbors(cells: Ints, rows: Ints, offsets: Ints, chosen: Ints, columns: Ints) -> None:
+def _find_neighbors(cells: Ints, rows: Ints, offsets: Ints, chosen: Compact, columns: Compact) -> None:
     for row in range(len(cells)):
         found = 0
         for k in range(len(offsets)):

@@ -19,24 +19,21 @@ FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
 
 def kernel(function: Function) -> Function:
     """Compile `function` on first use, free of the GIL, for `krigbench.threads` to run in parallel."""
-    return _compile(function, fastmath=FAST_MATH)
+    return _compile(function)
 
 
 def inline_kernel(function: Function) -> Function:
     """A small function for use inside kernels, whose loops vectorise only if it is inlined."""
-    return _compile(function, fastmath=FAST_MATH, forceinline=True)
-
-
-def strict_kernel(function: Function) -> Function:
-    """As `kernel`, with floating-point operations kept in the order written."""
-    return _compile(function)
+    return _compile(function, forceinline=True)
 
 
 def _compile(function: Function, **options: Any) -> Function:
     previous = numba.config.CACHE_DIR  # type: ignore[attr-defined]
     numba.config.CACHE_DIR = _cache_folder(function.__module__)  # type: ignore[attr-defined]
     try:
-        compiled = numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function)
+        compiled = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=FAST_MATH, **options)(
+            function
+        )
     finally:
         numba.config.CACHE_DIR = previous  # type: ignore[attr-defined]
     if store := getattr(compiled, "_cache", None):

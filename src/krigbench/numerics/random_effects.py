@@ -6,7 +6,7 @@ They use only cross products of H, X and y, so their cost does not depend on the
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol, Self
+from typing import Any, Protocol, Self
 
 import numpy as np
 from scipy import sparse
@@ -130,7 +130,7 @@ def fit_by_em(
     """
     count, size = products.count, len(products.gram)
     normal, right = products.data[:-1, :-1], products.data[:-1, -1]
-    beta = np.linalg.solve(normal, right)
+    beta: Any = np.linalg.solve(normal, right)
     spread = float(products.data[-1, -1] - right @ beta) / count
     least_noise = max(nugget, LEAST_NOISE * spread)
     prior, noise = _independent(size, spread), nugget + max(nugget, 0.01 * spread) / 4

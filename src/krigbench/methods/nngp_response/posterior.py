@@ -30,7 +30,7 @@ class Posterior:
         self.model, self.settings, self.scale = model, settings, data.residual_variance
         self.variance_prior = settings.variance_prior or (2.0, self.scale)
         self.nugget_prior = settings.nugget_prior or (2.0, self.scale / 10)
-        shortest, longest = settings.range_limits or (model.spacing / 3, 2 * data.extent)
+        shortest, longest = settings.range_bounds or (model.spacing / 3, 2 * data.extent)
         self.ranges = Positive(data.extent / 10, shortest, longest)
         self.degrees_of_freedom = len(data) - data.design.shape[1]
         ratio_is_fixed = settings.nugget == 0 or None not in (settings.nugget, settings.variance)

@@ -50,7 +50,7 @@ def _propose(
         weights.append(state.log_density + tail)
         if len(states) == count:
             return np.array(positions), states, np.array(weights)
-    raise FitError("nearly all proposals fell outside the prior; widen range_limits, or fix the range")
+    raise FitError("nearly all proposals fell outside the prior; widen range_bounds, or fix the range")
 
 
 def fit_proposal(posterior: Posterior, rng: np.random.Generator) -> Proposal:

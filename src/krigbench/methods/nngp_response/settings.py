@@ -28,7 +28,7 @@ class ResponseSettings(CovarianceSettings):
         description="Shape and scale of the nugget's inverse-gamma prior. "
         "`None` takes 2 and a tenth of the variance about the trend.",
     )
-    range_limits: Pair | None = Field(
+    range_bounds: Pair | None = Field(
         None,
         description="Shortest and longest range; the prior of 1 / range is uniform between them. "
         "`None` takes a third of the data's spacing and twice their extent.",
@@ -43,6 +43,6 @@ class ResponseSettings(CovarianceSettings):
 
     @model_validator(mode="after")
     def _check_limits(self) -> Self:
-        if self.range_limits is not None and self.range_limits[0] >= self.range_limits[1]:
-            raise ValueError("range_limits must be the shortest range and then a longer one")
+        if self.range_bounds is not None and self.range_bounds[0] >= self.range_bounds[1]:
+            raise ValueError("range_bounds must be the shortest range and then a longer one")
         return self
