@@ -9,21 +9,27 @@ import re
 import resource
 import sys
 import time
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 WARM_UP_ROWS = 60
+Floats = NDArray[np.float64]
+Record = dict[str, Any]
+Predictor = Callable[[Floats], tuple[Floats, Floats]]
 
 
-def fit_krigbench(coords, values, job):
+def fit_krigbench(coords: Floats, values: Floats, job: Record) -> tuple[Predictor, Record]:
     import krigbench
 
     with krigbench.limit_threads(job["threads"]):
         counts = {"neighbors": job["neighbors"], "prediction_neighbors": 2 * job["neighbors"]}
         model = krigbench.method("vecchia", trend="linear", **counts).fit(coords, values)
 
-    def predict(sites):
+    def predict(sites: Floats) -> tuple[Floats, Floats]:
         with krigbench.limit_threads(job["threads"]):
             prediction = model.predict(sites)
         return prediction.mean, prediction.sd
@@ -31,10 +37,10 @@ def fit_krigbench(coords, values, job):
     return predict, {key: model.parameters[key] for key in ("variance", "range", "nugget", "iterations")}
 
 
-def fit_gpboost(coords, values, job):
+def fit_gpboost(coords: Floats, values: Floats, job: Record) -> tuple[Predictor, Record]:
     import gpboost
 
-    def design(places):
+    def design(places: Floats) -> Floats:
         return np.column_stack([np.ones(len(places)), (places - coords.mean(axis=0)) / coords.std(axis=0)])
 
     options = dict(job["options"])
@@ -51,7 +57,7 @@ def fit_gpboost(coords, values, job):
     )
     model.fit(y=values, X=design(coords), params=options)
 
-    def predict(sites):
+    def predict(sites: Floats) -> tuple[Floats, Floats]:
         prediction = model.predict(gp_coords_pred=sites, X_pred=design(sites), predict_var=True)
         return prediction["mu"], np.sqrt(prediction["var"])
 
@@ -60,14 +66,14 @@ def fit_gpboost(coords, values, job):
     return predict, {"variance": variance, "range": range_, "nugget": nugget, "iterations": iterations}
 
 
-def peak_mb():
+def peak_mb() -> float:
     """As in `krigbench.evaluation.meter`, which would bring numba into GPBoost's process."""
     if (status := Path("/proc/self/status")).exists():
         return int(re.search(r"VmHWM:\s*(\d+)", status.read_text())[1]) / 1024
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 1024)
 
 
-def main(path):
+def main(path: Path) -> None:
     job = json.loads(path.read_text())
     fit = {"krigbench": fit_krigbench, "gpboost": fit_gpboost}[job["tool"]]
     with np.load(job["data"]) as data:

@@ -7,22 +7,31 @@ import os
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow.parquet as pq
 
 import krigbench
+from krigbench.arrays import Floats
 from krigbench.data.example import Example
 from krigbench.evaluation.meter import hardware, versions
 from krigbench.evaluation.scores import score
 from krigbench.threads import thread_count
 
 NEIGHBORS = 25
+Record = dict[str, Any]
 
 
-def parse_arguments(description, output, rows, extend=lambda parser: None):
+def parse_arguments(
+    description: str | None,
+    output: str,
+    rows: int | None,
+    extend: Callable[[argparse.ArgumentParser], None] = lambda parser: None,
+) -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument(
         "--data",
@@ -45,8 +54,8 @@ def parse_arguments(description, output, rows, extend=lambda parser: None):
     return arguments
 
 
-def read_data(folder, rows):
-    def columns(name, *keys):
+def read_data(folder: Path, rows: int | None) -> Example:
+    def columns(name: str, *keys: str) -> Floats:
         table = pq.read_table(folder / f"{name}.parquet")
         return np.column_stack([table[key].to_numpy() for key in keys])
 
@@ -61,7 +70,7 @@ def read_data(folder, rows):
     return Example(coords[kept], values[kept], sites[scored], truth[scored])
 
 
-def run(tool, data, threads, options=None):
+def run(tool: str, data: Example, threads: int, options: Record | None = None) -> Record:
     """Times, memory, estimates and scores of one fit and prediction in a fresh process."""
     with tempfile.TemporaryDirectory() as folder:
         arrays, job = Path(folder) / "data.npz", Path(folder) / "job.json"
@@ -76,7 +85,7 @@ def run(tool, data, threads, options=None):
     return {"options": options or {}, **result, "scores": scores}
 
 
-def add_common_log_likelihood(results, data):
+def add_common_log_likelihood(results: list[Record], data: Example) -> None:
     """Each tool orders the data its own way, so their optima are compared under one ordering: max-min."""
     for result in results:
         fixed = {key: result["parameters"][key] for key in ("variance", "range", "nugget")}
@@ -84,7 +93,7 @@ def add_common_log_likelihood(results, data):
         result["common_log_likelihood"] = model.fit(data.coords, data.values).parameters["log_likelihood"]
 
 
-def write_report(report, arguments, data):
+def write_report(report: Record, arguments: argparse.Namespace, data: Example) -> None:
     context = {
         "data": arguments.data.name,
         "rows": len(data.values),

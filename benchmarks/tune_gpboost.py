@@ -3,7 +3,7 @@
 One setting is varied at a time, from the best found so far. Only training data decide.
 """
 
-from harness import add_common_log_likelihood, parse_arguments, read_data, run, write_report
+from harness import Record, add_common_log_likelihood, parse_arguments, read_data, run, write_report
 
 # Log-likelihood that a trial may give up, for each observation. Random orderings differ by about as much.
 SLACK = 2e-4
@@ -16,11 +16,11 @@ ALTERNATIVES = {
 }
 
 
-def main():
+def main() -> None:
     arguments = parse_arguments(__doc__, "gpboost_search.json", rows=10_000)
     data, trials = read_data(arguments.data, arguments.rows), []
 
-    def attempt(options):
+    def attempt(options: Record) -> Record:
         trial = run("gpboost", data, arguments.threads, options)
         add_common_log_likelihood([trial], data)
         trials.append(trial)

@@ -5,6 +5,7 @@ Each tool runs in its own process on the same number of threads. A small untimed
 leave out imports and numba's compilation.
 """
 
+import argparse
 import json
 
 from harness import add_common_log_likelihood, parse_arguments, read_data, run, write_report
@@ -13,11 +14,11 @@ from harness import add_common_log_likelihood, parse_arguments, read_data, run, 
 FASTEST = {"delta_rel_conv": 1e-4}
 
 
-def add_options(parser):
+def add_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--gpboost", type=json.loads, default=FASTEST, help="GPBoost's settings, as JSON")
 
 
-def main():
+def main() -> None:
     arguments = parse_arguments(__doc__, "versus_gpboost.json", rows=None, extend=add_options)
     data = read_data(arguments.data, arguments.rows)
     # This fills the kernel cache, so that the compiler's memory does not count towards the peak.

@@ -32,10 +32,13 @@ figures:
 outlines: [world.dat.rda, US.dat.rda]
 
 runs:
+  # The paper scores PMCC without the measurement error for every predictor but MPP.
   - method: exact
+    title: TSK
     datasets: [region1]
     noise_setting: measurement_error
     settings: {trend_fit: ols}
+    score_sd: &as_printed {pmcc: latent_sd}
 
   - method: spline
     datasets: [region1]
@@ -43,6 +46,7 @@ runs:
       The whole plane is left unpenalised, as the paper's equation 3.14 requires, so longitude joins latitude
       in the trend.
 
+  # Equation 3.15 averages the values themselves, with no covariates, and treats degrees as planar.
   - method: edw
     settings: {detrend: false, criterion: leave_one_out}
     note: The range is chosen by leave-one-out, where the paper prints an in-sample criterion; see as_run.
@@ -53,27 +57,38 @@ runs:
       The paper's criterion, as printed, lets each value help to predict itself. It is least as the range goes
       to zero, so the search ends on its lower bound and the predictor is in effect the nearest neighbour.
     settings: {detrend: false, criterion: in_sample}
+    demo: {criterion: in_sample}
     note: The criterion has no interior minimum, so the result depends on where the search stops.
 
+  # The paper does not give its basis. The globe takes the size of Cressie and Johannesson's (2008), and the
+  # smaller regions fewer functions, since K has r(r+1)/2 free entries.
   - method: frk
     noise_setting: nugget
     settings: {structure: unstructured, trend_fit: ols, normalize: false, refinement: 1.732, margin: 0}
     by_dataset:
       region1: {functions: 16, resolutions: 2}
       region2: {functions: 124}
-      region3: {functions: 396, geometry: sphere}
+      region3: &frk_globe {functions: 396, geometry: sphere}
+      region3_split2: *frk_globe
+      region3_split3: *frk_globe
+    score_sd: *as_printed
+    note: The paper records neither its basis nor when it stops EM, so ours may differ.
 
+  # MPP and SPD estimate the measurement error. The paper gives no knots and no numbers for the priors.
   - method: predictive_process
+    title: MPP
+    datasets: [region1, region2, region3]
     settings: {modified: true}
     by_dataset:
       region1: {knots: 25}
       region2: {knots: 144}
       region3: {knots: 200, geometry: sphere}
+    note: The paper records neither its knots nor its priors, so ours may differ.
 
   - method: spde
+    title: SPD
     settings:
       geometry: sphere
-      trend: constant
       order: 2
       variance_degree: 3
       range_degree: 6
@@ -81,28 +96,30 @@ runs:
       unresolved_variance: false
     by_dataset:
       region2: {spacing: 300, cutoff: 60}
-      region3: {spacing: 200, cutoff: 100}
-    demo:
-      geometry: sphere
-      trend: constant
-      order: 2
-      variance_degree: 3
-      range_degree: 6
-      integration: ccd
-      unresolved_variance: false
-      spacing: 800
+      region3: &spde_globe {spacing: 200, cutoff: 100}
+      region3_split2: *spde_globe
+      region3_split3: *spde_globe
+    demo: {order: 2, variance_degree: 1, range_degree: 1, integration: ccd, spacing: 800}
+    score_sd: *as_printed
     note: >-
       The paper does not record its mesh. On the two larger regions ours merges data that are much closer
       together than the fitted range.
 
+  # The paper says only that the basis has several levels and more functions than there are data.
   - method: latticekrig
+    title: LTK
     noise_setting: nugget
     settings: {levels: 3, smoothness: 1, margin: 5, kappa: null}
     by_dataset:
       region1: {nodes: 4}
       region2: {nodes: 31}
-      region3: {nodes: 78}
+      region3: &lattice_globe {nodes: 78}
+      region3_split2: *lattice_globe
+      region3_split3: *lattice_globe
+    score_sd: *as_printed
+    note: The paper does not record its lattices, so ours may differ.
 
   - method: vecchia
-    settings: {geometry: sphere, trend: constant, neighbors: 25}
     noise_setting: nugget
+    settings: {geometry: sphere, neighbors: 25}
+    score_sd: *as_printed

@@ -25,6 +25,7 @@ figures:
   satellite_error: Each method's errors on the satellite data.
 
 runs:
+  # Of 560 functions, the authors' deletion in the north-east leaves the count nearest the paper's 475.
   - method: frk
     settings:
       functions: 560
@@ -62,15 +63,18 @@ runs:
       satellite: {trend: linear, tolerance: 0.02}
     note: A lattice with more functions than the paper's; it differs from main mostly under the largest cloud.
 
+  # The shifts and window of the authors' program. The paper's text has shifts: axes, min_observed: 25.
   - method: gapfill
     settings: {shifts: compact, window_radius: 2, min_observed: 2, min_images: 4, min_reference: 3}
 
+  # The authors' centre weights, 4 + kappa², are 4.4 and 10.25.
   - method: latticekrig
     settings: {levels: 4, smoothness: 0.1, margin: 5, trend: linear}
     by_dataset:
       simulated: {nodes: 30, kappa: 0.632456}
       satellite: {nodes: 40, kappa: 2.5}
 
+  # As the authors ran it: uncentred values, and the global stage's nugget kept in the local fits.
   - method: lagp
     settings:
       neighbors: 50
@@ -83,6 +87,7 @@ runs:
       The global stage rests on a random design whose seed was not recorded. It sets the nugget of every local
       fit, and with it the width of the intervals.
 
+  # The authors' priors and kernel, in the units of the data. Their decay is uniform from 0.3 to 30.
   - method: metakriging
     settings:
       subsets: 30
@@ -119,6 +124,8 @@ runs:
       satellite: {variance: 5.57, range: 0.12, nugget: 0.013}
     score_sd: latent_sd
 
+  # The authors' grids have five even steps. Simulated: decay 0.5 to 5, nugget 0.01 to 0.1 over 8.5.
+  # Satellite: decay 7 to 9, nugget 1e-5 to 1e-3 over 6.5.
   - method: nngp
     settings: {neighbors: 15, criterion: crps, holdouts: 5, holdout_share: 0.2}
     by_dataset:
@@ -134,6 +141,7 @@ runs:
         nugget_ratio: [1.53846e-06, 3.96154e-05, 7.76923e-05, 0.000115769, 0.000153846]
     demo: {trend: linear}
 
+  # The least nugget share is that of the authors' grid.
   - method: partition
     settings:
       blocks: [5, 5]
@@ -185,6 +193,8 @@ runs:
     demo: {blocks: [3, 2], nugget_share: [0.2705, 0.2705]}
     sd_factor: {cvg: 1.1}
 
+  # The authors' stored predictions come from the plain form on 16 × 16 knots. Their decay is uniform from
+  # 0.6 to 30, here and for nngp_response.
   - method: predictive_process
     settings: {modified: false, knots: [16, 16], range_bounds: [0.0333333, 1.6666667]}
     by_dataset:
@@ -218,6 +228,7 @@ runs:
       satellite: {trend: linear, variance_prior: [2, 5], nugget_prior: [2, 0.0001]}
     note: The published row comes from the plain form on more knots, which is a different model.
 
+  # The authors' priors in the library's terms: their range is 2 / kappa, and their prior is on the sd.
   - method: spde
     settings:
       trend: linear
@@ -292,6 +303,7 @@ runs:
     demo: {trend: linear, range: 0.5}
     mean_from: main
 
+  # max_lag is the longest lag in the authors' variograms: 158 and 18 diagonal steps.
   - method: tapering
     settings: {trend: linear, estimator: variogram}
     by_dataset:
@@ -316,6 +328,7 @@ runs:
       simulated: {taper_range: 0.25, variance: 10.3, range: 0.3076, nugget: 0}
       satellite: {taper_range: 0.2, variance: 5.202, range: 0.0471, nugget: 1}
 
+  # The authors' bandwidth is 2 pi / sqrt(n), and their bound on the filter is a range of exp(3) / 2 cells.
   - method: periodic_embedding
     settings:
       trend: linear

@@ -34,5 +34,6 @@ runs:
     settings: {functions: 569, trend: constant, variogram_width: 0.016, omit_finest: [-94.5, 36.5, -90, 39]}
     note: Without the finest functions over the largest cloud, the wild extrapolation there is gone.
 
+  # The row that the paper could not finish. It used spLM, whose default is the modified form.
   - method: predictive_process
     settings: {modified: true, knots: [14, 14], trend: constant}

@@ -118,7 +118,9 @@ pd.DataFrame(gaps).rename_axis("nugget").round(2)
 # - The max-min order is exact, and the factors are not grouped into blocks.
 # - Scoring steps are bounded, halved until the likelihood rises, and corrected by the last change in the
 #   gradient. The nugget is stepped on a linear scale, so it can reach its floor, which is all but zero.
-# - Sites are predicted one by one from observations alone, never from each other.
+# - Sites are predicted one by one from observations alone, never from each other. They take twice as
+#   many neighbours as the likelihood does. We adopted that factor from GPBoost after seeing the satellite
+#   test score with equal counts, and did not tune it.
 # - On the sphere, distances are chords.
 
 # %% [markdown]

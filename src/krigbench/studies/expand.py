@@ -166,7 +166,7 @@ class _Planner:
             dataset=self.names[role],
             instances=self._instances(self.names[role]),
             method=entry.method,
-            title=kind.title,
+            title=entry.title or kind.title,
             variant=variant,
             form=entry.variant,
             case=case,

@@ -39,6 +39,7 @@ class Entry(Scoring):
     """One method under one set of settings, on some of a study's datasets."""
 
     method: Name
+    title: str | None = Field(None, description="The paper's label, where it is not the method's own.")
     variant: Name = "main"
     datasets: list[Name] | None = None
     settings: dict[str, Any] = {}
