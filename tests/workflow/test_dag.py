@@ -3,18 +3,28 @@
 import re
 
 import pytest
-from project import config, snakemake
+from project import ROOT, snakemake
 
 import krigbench
 from krigbench.memory import machine_bytes
 from krigbench.studies.expand import plan_study
+from krigbench.studies.load import load_config
 
 pytestmark = pytest.mark.xdist_group("dag")
 
 
 @pytest.fixture(scope="module")
 def jobs(tmp_path_factory):
-    printed = snakemake(tmp_path_factory.mktemp("dag"), "all", "demo", "--dry-run", "--cores", "56")
+    printed = snakemake(
+        tmp_path_factory.mktemp("dag"),
+        "all",
+        "demo",
+        "--dry-run",
+        "--cores",
+        "56",
+        "--config",
+        "replicates=2",
+    )
     blocks = re.findall(r"(?m)^(?:local)?rule (\w+):\n((?: +.*\n)+)", printed)
     return [{"rule": rule, **dict(re.findall(r"(?m)^ +(\w+): (.*)", body))} for rule, body in blocks]
 
@@ -29,7 +39,8 @@ def paths(job, side):
 
 
 def test_every_planned_fit_is_a_job_of_its_methods_own_rule(fits):
-    plans = [plan_study(config(), study, demo=demo) for study in config().studies for demo in (False, True)]
+    twice = load_config(ROOT / "config", {"replicates": 2})
+    plans = [plan_study(twice, study, demo=demo) for study in twice.studies for demo in (False, True)]
     assert len(fits) == sum(
         len({path for run in plan.own_runs for path in run.fit_files("json")}) for plan in plans
     )

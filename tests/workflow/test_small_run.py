@@ -1,4 +1,4 @@
-"""A real run of the demo with one method: every study, from the data to the site."""
+"""A real run of the demo with two methods: every study, from the data to the site."""
 
 import json
 import re
@@ -13,7 +13,7 @@ from krigbench.reporting.publish import publish
 from krigbench.reporting.results import StudyResults
 
 pytestmark = pytest.mark.xdist_group("frk")
-ARGUMENTS = "demo", "--config", "methods=frk"
+ARGUMENTS = "demo", "--config", "methods=frk,rbk"
 
 
 @pytest.fixture(scope="module")
@@ -47,7 +47,7 @@ def test_the_record_tells_how_the_fit_was_made(finished):
 def test_the_site_has_its_files_and_its_mathematics(finished):
     site = finished[0] / "results/demo/site"
     pages = [page for page in site.rglob("*.html") if page.name != "404.html"]
-    assert len(pages) == 2 + len(config().studies)
+    assert len(pages) == 3 + len(config().studies)
     for page in pages:
         text = page.read_text(encoding="utf-8")
         assert "arithmatex" not in text
