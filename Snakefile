@@ -1,8 +1,9 @@
 from snakemake.utils import min_version
 
-min_version("9.0")
+min_version("9.27")
 
 
+include: "workflow/rules/scheduler.smk"
 include: "workflow/rules/common.smk"
 include: "workflow/rules/data.smk"
 include: "workflow/rules/fit.smk"

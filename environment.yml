@@ -29,6 +29,6 @@ dependencies:
       - rdata>=0.11
       - requests>=2.32
       - scipy>=1.14
-      - snakemake>=9.0
+      - snakemake>=9.27
       - threadpoolctl>=3.5
       - typer>=0.12

@@ -273,7 +273,8 @@ runs:
     about: >-
       The authors' fitted parameters are not recorded. Their simulated interval score, at full coverage, is
       the mean width of their satellite intervals. We fix the range that gives about that width and estimate
-      the rest, so this is a reconstruction from a published figure and not an independent fit.
+      the rest, so this is a reconstruction from a published figure, made after we had
+      seen the test scores at several ranges. It counts toward no verdict total.
     settings:
       trend: linear
       order: 1.5
@@ -288,7 +289,8 @@ runs:
     variant: long_range
     datasets: [simulated]
     about: >-
-      The mean of main with the standard deviations of the satellite fit at the longer range. The interval
+      The mean of main with the standard deviations of the satellite fit at the longer range, whose estimates
+      are copied here. The interval
       score agrees by construction, since the range was read from it.
     settings:
       trend: linear

@@ -47,15 +47,21 @@ runs:
     settings: {order: 1.5}
 
   - method: kryging
-    datasets: &grids [grid100, grid200, grid300, grid400, short_range, long_range, small_sill, large_sill]
+    datasets: [grid100, grid200, short_range, long_range, small_sill, large_sill]
     sweep: &orders {order: [20, 50, 100, 200]}
     note: &estimated >-
       The parameters maximise Vecchia's likelihood, and the nugget is added exactly to the bootstrap variance.
       The published rows are those of the starting values, whose nugget is too small, as variant as_run shows.
 
+  # On the larger problems, main runs only at the order that the paper recommends.
+  - method: kryging
+    datasets: [grid300, grid400]
+    sweep: {order: [50]}
+    note: *estimated
+
   - method: kryging
     variant: as_run
-    datasets: *grids
+    datasets: [grid100, grid200, grid300, grid400, short_range, long_range, small_sill, large_sill]
     sweep: *orders
     settings: &as_run {estimator: start, start_ranges: [0.05], exact_nugget: false, unresolved_variance: false}
     about: &starts >-
@@ -68,13 +74,13 @@ runs:
 
   - method: kryging
     datasets: [scattered]
-    sweep: &latent_grids {grid: [200, 300, 400], order: [20, 50, 100]}
+    sweep: {grid: [200, 300, 400], order: [50]}
     note: *estimated
 
   - method: kryging
     variant: as_run
     datasets: [scattered]
-    sweep: *latent_grids
+    sweep: {grid: [200, 300, 400], order: [20, 50, 100]}
     settings: *as_run
     about: *starts
     note: *varying

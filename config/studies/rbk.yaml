@@ -70,7 +70,7 @@ claims:
     margins: [null, 0.1]
   reduced_beats_dense_em:
     says: It is faster than EM that factors a matrix at each step, as the paper's does.
-    measure: Its estimation time over that of the dense steps that frk uses
+    measure: Its estimation time over that of the dense steps that frk uses, at bandwidth 1.5
     dataset: simulation
     margins: [null, 0]
   identity_is_faster:

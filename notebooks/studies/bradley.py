@@ -104,7 +104,9 @@ findings.ranking(results, TABLES, "pmcc")
 # %% [markdown]
 # That comparison is shaped by which variance each method is scored with. A method that counts more of the
 # small-scale scatter as part of the field keeps a larger $\sigma^2$ once the measurement error is removed.
-# With the full variance and the proper sign, all methods are judged alike:
+# One that counts none of it, as FRK does when its fine-scale variance is estimated at zero, is left with
+# almost no variance and an enormous score. With the full variance and the proper sign, all methods are judged
+# alike:
 
 # %%
 findings.ranking(results, TABLES, "pmcc_proper")
@@ -112,7 +114,9 @@ findings.ranking(results, TABLES, "pmcc_proper")
 # %% [markdown]
 # ### Smoothness
 #
-# The paper finds MPP the smoothest, and the deterministic predictors among the roughest.
+# The paper finds MPP the smoothest, and the deterministic predictors among the roughest. Our EDW is chosen by
+# leave-one-out and so is smooth; its variant `as_run` in the tables is the rough one. Where a fit finds
+# nearly all noise, as can happen with the few points of region 1, its map shows little but the trend.
 
 # %%
 findings.ranking(results, TABLES, "semivariogram")

@@ -87,9 +87,9 @@ findings.figures(results, "figure2", "figure3")
 # %% [markdown]
 # ## Maps
 #
-# The panels of each figure share one colour scale. Look for the seams between the blocks of Partition and
-# MRA, for the smoothness of the low-rank methods, and for whether a standard deviation grows toward the
-# middle of a gap.
+# The panels of each figure share one colour scale. Look for Gapfill's facets, for the spots that tapering
+# leaves around lone observations, for the smoothness of the low-rank methods, and for whether a standard
+# deviation grows toward the middle of a gap.
 
 # %%
 layers = [f"{role}_{layer}" for role in ("satellite", "simulated") for layer in ("mean", "sd", "error")]

@@ -37,8 +37,8 @@ findings.claims(results)
 # All three estimators share one basis and the same care over their algebra, so a difference in time is a
 # difference between estimators and not between programs. One eigendecomposition makes every later step cost
 # O(m), for EM as well. The estimators ending in `_dense` take the same EM steps with the matrices that `frk`
-# uses. We plot the time of estimation alone, because prediction is the same work for all three and would hide
-# the difference. Within a replicate, the noise levels share one field.
+# uses, at one bandwidth. We plot the time of estimation alone, because prediction is the same work for all
+# three and would hide the difference. Within a replicate, the noise levels share one field.
 
 # %%
 text = "This run does not include the simulation."

@@ -40,4 +40,4 @@ def test_demo_data_are_seeded_labelled_and_hold_the_truth_apart(name):
     assert dataset.title.startswith("Demo")
     assert "value" not in split.sites
     np.testing.assert_array_equal(coords_of(split.sites)[: dataset.sites], coords_of(split.truth))
-    assert cdist(coords_of(split.train), coords_of(split.truth)).min() > 0
+    assert (cdist(coords_of(split.train), coords_of(split.truth)) > 0).all()

@@ -13,7 +13,7 @@ from krigbench.studies.load import load_config
     [
         ("config.yaml", "studys: []", "did you mean 'studies'"),
         ("config.yaml", "studies: []", "'studies' is given twice"),
-        ("config.yaml", "  - [", "cannot read .*config.yaml"),
+        ("config.yaml", "more: [", "cannot read .*config.yaml"),
         ("datasets.yaml", "  colour: red", "demo_region3.*unknown setting 'colour'"),
         ("studies/shin.yaml", "  - {method: vechia}", "did you mean 'vecchia'"),
         ("studies/shin.yaml", "  - {method: vecchia, setings: {}}", "did you mean 'settings'"),

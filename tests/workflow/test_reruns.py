@@ -36,7 +36,8 @@ def test_reruns_follow_edits_and_a_failure_spares_the_rest(tmp_path):
     project = tmp_path / "a copy"
     for part in ("src", "workflow", "config"):
         shutil.copytree(ROOT / part, project / part, ignore=shutil.ignore_patterns("__pycache__"))
-    shutil.copy(ROOT / "Snakefile", project)
+    for file in ("Snakefile", "environment.yml"):
+        shutil.copy(ROOT / file, project)
     for name in ("mean", "median"):
         (project / f"src/krigbench/methods/{name}.py").write_text(METHOD % name)
         (project / f"workflow/rules/methods/{name}.smk").write_text(RULE.format(name))

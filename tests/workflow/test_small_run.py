@@ -31,7 +31,9 @@ def test_each_study_is_scored_labelled_and_printed(finished, study):
     assert set(results.comparison["verdict"]) == {"not comparable"}
     for name, table in results.plan.tables.items():
         assert table.title in printed
-        assert pd.read_csv(results.folder / "tables" / f"{name}.csv")["data"].str.startswith("DEMO").all()
+        assert all(
+            "DEMO" in label for label in pd.read_csv(results.folder / "tables" / f"{name}.csv")["data"]
+        )
     assert "DEMO" in (results.folder / "README.md").read_text(encoding="utf-8")
 
 

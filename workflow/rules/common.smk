@@ -44,11 +44,6 @@ except InputError as error:
 if workflow.global_resources.get("mem_mb").value is None:
     workflow.register_resource("mem_mb", int(0.9 * machine_bytes() / 2**20))
 
-# Under its default limit on job starts, Snakemake 9 leaves a repeating timer behind for every job, and after a
-# few hundred jobs they fill a core. No job here is quick enough to reach that limit.
-if (limit := getattr(workflow.scheduling_settings, "max_jobs_per_timespan", None)) and limit.max_jobs >= 100:
-    workflow.scheduling_settings.max_jobs_per_timespan = None
-
 
 wildcard_constraints:
     root=f"{FULL}|{DEMO}",

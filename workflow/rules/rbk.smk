@@ -1,5 +1,5 @@
 rule basis_design:
-    """One replicate at one smoothness: about a thousand small fits. One thread, so that they time alike."""
+    """One replicate at one smoothness: a thousand or so small fits. One thread, so that they time alike."""
     input:
         kernels=ancient(f"{FULL}/compiled/rbk"),
     output:

@@ -57,7 +57,7 @@ def run_batch(design: BasisDesign, smoothness: float, replicate: int) -> Columns
 def _fits(design: BasisDesign) -> Iterator[tuple[int, dict[str, Any]]]:
     """Each fit's position in `ESTIMATORS`, and its settings."""
     for knots, bandwidth, name in product(design.knots, design.bandwidths, ESTIMATORS):
-        if "full" not in name or bandwidth == design.full_bandwidth:
+        if name in ESTIMATORS[:2] or bandwidth == design.full_bandwidth:
             estimator = name.removesuffix("_dense")
             algebra = "diagonal" if name == estimator else "dense"
             chosen = {"bandwidth": bandwidth, "estimator": estimator, "em_algebra": algebra}

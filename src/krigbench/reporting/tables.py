@@ -65,7 +65,7 @@ class ComparisonTable:
                 row |= {cell.metric: cell.ours, f"{cell.metric}_published": cell.published}
                 row |= {} if np.isnan(cell.error) else {f"{cell.metric}_se": cell.error}
             rows.append(row | ({"data": self.plan.label} if self.plan.label else {}))
-        return pd.DataFrame(rows)
+        return pd.DataFrame(rows, columns=None if rows else ["dataset", "method", "variant", "data"])
 
     def markdown(self) -> str:
         caption = markdown_text(f"{self.plan.label}. " if self.plan.label else "")

@@ -25,7 +25,6 @@ from krigbench.reporting.style import PALETTE
 CURVES = {
     "reduced": ("Reduced basis", PALETTE[0]),
     "em_identity": ("EM, identity K", PALETTE[1]),
-    "em_identity_dense": ("The same by dense steps", PALETTE[6]),
 }
 AXES = {"estimation_seconds": "Estimation seconds", "mspe": "MSPE"}
 UNITS = {"longitude": "degrees", "latitude": "degrees", "elevation": "m"}
@@ -82,7 +81,7 @@ def time_and_error(results: StudyResults, smoothness: float, noise: float, both_
         axes.set_yticks(_round_ticks(*axes.get_ylim()))
     for axes in panels[-1]:
         axes.set_xlabel("Bandwidth constant b")
-    figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
+    figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
     return figure
 
 
@@ -98,8 +97,7 @@ def _round_ticks(low: float, high: float) -> list[float]:
 
 def _draw_spread(axes: Axes, fits: pd.DataFrame, column: str) -> None:
     """Medians and quartiles. The paper's 42 boxes a panel hide the trend that they are there to show."""
-    # The dense steps give the same estimates, so they differ only in time.
-    shown = [*list(CURVES)[: 2 if column == "mspe" else 3], "em_full"]
+    shown = [*CURVES, "em_full"]
     for estimator, group in fits[fits["estimator"].isin(shown)].groupby("estimator"):
         quartiles = group.groupby("bandwidth")[column].quantile([0.25, 0.5, 0.75])
         low, middle, high = (quartiles.xs(share, level=1) for share in (0.25, 0.5, 0.75))

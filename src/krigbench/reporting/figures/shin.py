@@ -27,8 +27,10 @@ def predictions_and_errors(results: StudyResults) -> Figure:
             draw_map(
                 right, sites, prediction.sd, sd_scale, f"{next(letters)} {run.title}: standard error", grid
             )
-        if run.method == "predictive_process":
-            knots = np.array(results.record(run)["parameters"]["knot_coords"])
+        if isinstance(shape := results.record(run)["settings"].get("knots"), list):
+            # A grid of knots spans the training data's bounding box.
+            low, span = coords.min(axis=0), np.ptp(coords, axis=0)
+            knots = low + span * np.indices(shape).reshape(2, -1).T / (np.array(shape) - 1)
             panels[0].plot(
                 *knots.T, "o", color="black", markersize=2, scalex=False, scaley=False, clip_on=False
             )
