@@ -63,11 +63,17 @@ claims:
     measure: Its estimation time over EM's
     dataset: simulation
     margins: [null, 0]
+    note: >-
+      Given the same eigendecomposition, a step of EM costs as little as an evaluation of the reduced
+      likelihood, and that decomposition takes most of the time. The advantage is real against EM by dense
+      steps.
   reduced_is_never_slower:
     says: It is at least as fast for any bandwidth.
     measure: The largest such ratio over the knot counts and bandwidths
     dataset: simulation
     margins: [null, 0.1]
+    note: >-
+      With equal algebra, EM is slightly the quicker at small bandwidths.
   reduced_beats_dense_em:
     says: It is faster than EM that factors a matrix at each step, as the paper's does.
     measure: Its estimation time over that of the dense steps that frk uses, at bandwidth 1.5
@@ -93,6 +99,9 @@ claims:
     measure: The bandwidth of least time
     dataset: simulation
     margins: [-0.2, 0.2]
+    note: >-
+      Our time is nearly flat up to a bandwidth of 1 and rises beyond it, so the place of its minimum means
+      little.
   reduced_is_as_accurate:
     says: At a good bandwidth, reduced basis kriging predicts about as well as EM.
     measure: Its MSPE over EM's, at its best bandwidth
@@ -144,11 +153,16 @@ claims:
     measure: The bandwidth of least mean standard error
     dataset: us_stations
     margins: [0, 0]
+    note: >-
+      The criterion is mostly the nugget, which the reduced likelihood fixes poorly. With the nugget from EM
+      and one resolution, the choice is close to the paper's.
   chosen_resolutions:
     says: It chooses one resolution.
     measure: The resolutions of least mean standard error
     dataset: us_stations
     margins: [0, 0]
+    note: >-
+      Further resolutions lower the criterion on our lattices. They barely change the cross-validated error.
 
 runs:
   # This lattice was chosen for its number of knots alone.

@@ -42,7 +42,8 @@ findings.cost(results)
 # ## Simulations
 #
 # Each field has an exponential covariance and noise, and 5% of its values are held out at random. RMSE and
-# coverage are means over the replicates, and times are medians.
+# coverage are means over the replicates, and times are medians. On the largest grids and the scattered
+# points, `main` runs only at the order that the paper recommends.
 
 # %%
 findings.table(results, "table1")

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 from IPython.display import Markdown
 
-from krigbench.evaluation.scoring import COSTS
+from krigbench.evaluation.scoring import COSTS, PARAMETER_ERRORS
 from krigbench.reporting.markup import markdown_table, markdown_text
 from krigbench.reporting.results import StudyResults
 
@@ -17,10 +17,8 @@ FAITHFUL = r"(main|as_run)(?:_([a-z]+\d\w*))?"
 
 def agreement(comparison: pd.DataFrame) -> pd.DataFrame:
     """For each published score, the row of `main` or `as_run` with the better verdict."""
-    scored = comparison["published"].notna() & ~comparison["metric"].isin(COSTS)
-    cells = comparison[
-        scored & comparison["variant"].str.fullmatch(FAITHFUL) & (comparison["table"] != "claims")
-    ]
+    scored = comparison["published"].notna() & ~comparison["metric"].isin(COSTS + PARAMETER_ERRORS)
+    cells = comparison[scored & comparison["variant"].str.fullmatch(FAITHFUL)]
     cells = cells.assign(case=cells["variant"].str.extract(FAITHFUL)[1])
     ranked = cells.sort_values("verdict", key=lambda column: column.map(VERDICTS.index), kind="stable")
     return ranked.drop_duplicates(["table", "dataset", "method", "case", "metric"]).sort_index()
@@ -49,8 +47,8 @@ def figures(results: StudyResults, *names: str) -> Markdown:
 
 
 def verdicts(results: StudyResults) -> Markdown:
-    counts = verdict_counts(results.comparison)
-    by_main = verdict_counts(results.comparison[results.comparison["variant"].str.startswith("main")])
+    cells = results.own_comparison
+    counts, by_main = verdict_counts(cells), verdict_counts(cells[cells["variant"].str.startswith("main")])
     rows = [[verdict, str(by_main[verdict]), str(counts[verdict])] for verdict in VERDICTS]
     header = [f"Verdict on the {sum(counts.values())} published scores", "By main", "By main or as_run"]
     return Markdown(markdown_table(header, rows, text_columns=1))
@@ -65,12 +63,8 @@ def variants(results: StudyResults) -> Markdown:
 
 def disagreements(results: StudyResults) -> Markdown:
     """The cells outside their tolerance, gathered under the note that explains them."""
-    cells = results.comparison
-    outside = cells[
-        cells["verdict"].isin(["better", "worse"])
-        & cells["variant"].str.fullmatch(FAITHFUL)
-        & (cells["table"] != "claims")
-    ]
+    cells = results.own_comparison
+    outside = cells[cells["verdict"].isin(["better", "worse"]) & cells["variant"].str.fullmatch(FAITHFUL)]
     outside = outside.assign(form=outside["variant"].str.extract(FAITHFUL)[0])
     titles = results.plan.titles
     items = []

@@ -28,6 +28,12 @@ class StudyResults:
     def comparison(self) -> pd.DataFrame:
         return pd.read_csv(self.folder / "comparison.csv").fillna({"note": ""})
 
+    @property
+    def own_comparison(self) -> pd.DataFrame:
+        """The rows of the study's own tables, without claims or rows taken from another study."""
+        own = [name for name, table in self.plan.tables.items() if table.from_study is None]
+        return self.comparison[self.comparison["table"].isin(own)]
+
     def main_runs(self, dataset: str) -> list[Run]:
         return [run for run in self.plan.own_runs if run.dataset == dataset and run.form == "main"]
 

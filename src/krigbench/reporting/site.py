@@ -98,7 +98,7 @@ def _front_page(studies: list[StudyResults], methods: list[str], label: str) -> 
     else:
         lines.append("No study is finished yet.")
     for results in studies:
-        plan, counts = results.plan, map(str, verdict_counts(results.comparison).values())
+        plan, counts = results.plan, map(str, verdict_counts(results.own_comparison).values())
         data = plan.data
         lines.append(
             f"| [{markdown_text(plan.title)}]({plan.name}/README.md) | {data} | {' | '.join(counts)} |"

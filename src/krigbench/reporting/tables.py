@@ -68,7 +68,7 @@ class ComparisonTable:
         return pd.DataFrame(rows, columns=None if rows else ["dataset", "method", "variant", "data"])
 
     def markdown(self) -> str:
-        caption = markdown_text(f"{self.plan.label}. " if self.plan.label else "")
+        caption = f"{markdown_text(self.plan.label)}. " if self.plan.label else ""
         heading = f"**{markdown_text(self.table.title)}.** {caption}{self.legend}"
         return f"{heading}\n\n{markdown_table(self._header(), self._rows(), self.text_columns)}"
 

@@ -86,7 +86,7 @@ def time_and_error(results: StudyResults, smoothness: float, noise: float, both_
 
 
 def _round_ticks(low: float, high: float) -> list[float]:
-    for steps in ([1], [1, 2, 5], [1, 1.5, 2, 3, 5, 7], range(1, 10)):
+    for steps in ([1], [1, 2, 5], [1, 1.5, 2, 3, 5, 7], np.arange(1, 10, 0.5), np.arange(1, 10, 0.1)):
         ticks = [
             tick for power in range(-6, 9) for step in steps if low <= (tick := step * 10.0**power) <= high
         ]

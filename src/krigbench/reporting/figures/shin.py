@@ -18,6 +18,7 @@ def predictions_and_errors(results: StudyResults) -> Figure:
     predictions = [results.prediction(run) for run in runs]
     sd_scale = shared_scale("sd", *([p.sd for p in predictions if p.sd is not None] or [truth]))
     figure, panels = map_panels(2 + 2 * len(runs), 2, everywhere, width=9)
+    figure.set_layout_engine("constrained", w_pad=0.14)
     letters = (f"({letter})" for letter in "abcdefghijklmnopqrstuvwxyz")
     draw_map(panels[0], everywhere, np.r_[values, truth], scale, f"{next(letters)} All data", grid)
     draw_map(panels[1], sites, truth, scale, f"{next(letters)} Test data", grid)
