@@ -21,7 +21,8 @@ rule fit:
         sites="{root}/data/{dataset}/sites.parquet",
         known="{root}/data/{dataset}/known.json",
         donor=donor_record,
-        kernels=ancient(f"{FULL}/compiled/{{method}}"),
+        # Not ancient(): Snakemake would then skip the check of this rule's params after an edit.
+        kernels=f"{FULL}/compiled/{{method}}",
     output:
         predictions="{root}/{study}/fits/{dataset}/{method}/{variant}.parquet",
         record="{root}/{study}/fits/{dataset}/{method}/{variant}.json",

@@ -1,7 +1,7 @@
 rule basis_design:
     """One replicate at one smoothness: a thousand or so small fits. One thread, so that they time alike."""
     input:
-        kernels=ancient(f"{FULL}/compiled/rbk"),
+        kernels=f"{FULL}/compiled/rbk",
     output:
         fits="{root}/{study}/design/smoothness{smoothness}/replicate{replicate}.parquet",
     params:

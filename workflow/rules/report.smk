@@ -64,7 +64,7 @@ for study in CONFIG.studies:
 rule method_notebook:
     input:
         source=lambda wildcards: NOTEBOOKS / "methods" / f"{wildcards.name}.py",
-        kernels=ancient(f"{FULL}/compiled/{{name}}"),
+        kernels=f"{FULL}/compiled/{{name}}",
     output:
         page="{root}/methods/{name}.md",
         executed="{root}/methods/{name}.ipynb",
