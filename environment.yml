@@ -28,6 +28,7 @@ dependencies:
       - pyyaml>=6.0
       - rdata>=0.11
       - requests>=2.32
+      - rich>=13.7
       - scipy>=1.14
       - snakemake>=9.27
       - threadpoolctl>=3.5

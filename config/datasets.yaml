@@ -10,7 +10,7 @@ simulated:
   sites: 44431
   demo: demo_simulated
 
-satellite:
+satellite: &satellite
   kind: heaton
   title: MODIS land surface temperatures
   units: °C
@@ -18,6 +18,38 @@ satellite:
   rows: 105569
   sites: 42740
   demo: demo_elevation
+
+satellite_flipped_x:
+  <<: *satellite
+  title: MODIS, clouds flipped west to east
+  mask: flipped_x
+  rows: 104429
+  sites: 43880
+  demo: null
+
+satellite_flipped_y:
+  <<: *satellite
+  title: MODIS, clouds flipped north to south
+  mask: flipped_y
+  rows: 104616
+  sites: 43693
+  demo: null
+
+satellite_turned:
+  <<: *satellite
+  title: MODIS, clouds turned half round
+  mask: turned
+  rows: 104426
+  sites: 43883
+  demo: null
+
+bcef:
+  kind: canopy
+  title: Bonanza Creek canopy heights
+  units: m
+  file: BCEF.rda
+  rows: 105504
+  sites: 83213
 
 region1: &airs
   kind: airs

@@ -47,3 +47,7 @@ us_states.rda:
   url: https://raw.githubusercontent.com/cran/spData/05793643376e1b7d5ffa451eaf7a904123c5deec/data/us_states.rda
   sha256: 442eb5051fd3bb4088e6036a10230daa6b24e8c206e5539b1a3672e1a8b0f37a
   credit: US Census, in R package spData; CC0
+BCEF.rda:
+  url: https://raw.githubusercontent.com/cran/spNNGP/97c5bc299b4fb0d8d388a5eb7298e090e6047253/data/BCEF.rda
+  sha256: 5576b1b7ed304c7c394009d3c6ccd44a27392d753ef6059c87c217f2313292ca
+  credit: NASA G-LiHT, in R package spNNGP; GPL >= 2

@@ -6,8 +6,9 @@ import numpy as np
 
 from krigbench.arrays import Floats
 from krigbench.covariance import exponential
-from krigbench.data import heaton, regions, stations
+from krigbench.data import canopy, heaton, regions, stations
 from krigbench.data.datasets import (
+    Canopy,
     CloudedGrid,
     Dataset,
     Elevation,
@@ -56,7 +57,9 @@ def _read(dataset: Dataset, files: tuple[Path, ...], replicate: int) -> Split:
         return regions.simulated_split(dataset)
     (file,) = files
     if isinstance(dataset, HeatonDataset):
-        return heaton.read_split(file)
+        return heaton.read_split(file, dataset.mask)
+    if isinstance(dataset, Canopy):
+        return canopy.read_split(file)
     read = regions.stand_in_split if file.name == dataset.file else regions.published_split
     return read(dataset, file)
 

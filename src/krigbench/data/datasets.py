@@ -8,6 +8,7 @@ from krigbench.settings import StrictModel
 
 # Names become folders and wildcards, so they are kept to characters that mean nothing to either.
 Name = Annotated[str, Field(pattern=r"^[a-z][a-z0-9_]*$")]
+Mask = Literal["published", "flipped_x", "flipped_y", "turned"]
 
 
 class Source(StrictModel):
@@ -36,9 +37,19 @@ class BaseDataset(StrictModel):
 
 
 class HeatonDataset(BaseDataset):
-    """One of the competition's two grids, with its published mask."""
+    """One of the competition's two grids, under its published `mask` or a mirror image or half turn of it."""
 
     kind: Literal["heaton"]
+    file: str
+    mask: Mask = "published"
+    rows: int
+    sites: int
+
+
+class Canopy(BaseDataset):
+    """Canopy heights at Bonanza Creek, with tree cover as a covariate and the published hold-out."""
+
+    kind: Literal["canopy"]
     file: str
     rows: int
     sites: int
@@ -171,6 +182,7 @@ class SimulatedStations(StationData):
 
 Dataset = Annotated[
     HeatonDataset
+    | Canopy
     | SimulatedGrid
     | Elevation
     | AirsRegion

@@ -5,13 +5,24 @@ from pathlib import Path
 import numpy as np
 
 from krigbench.arrays import Bools, Floats
+from krigbench.data.datasets import Mask
 from krigbench.data.r_files import read_object
 from krigbench.data.split import Split
 from krigbench.prediction import Prediction
 
 
-def read_split(path: str | Path) -> Split:
-    return Split.of(*_read_grid(path))
+def read_split(path: str | Path, mask: Mask = "published") -> Split:
+    coords, values, masked = _read_grid(path)
+    return Split.of(coords, values, move_mask(coords, masked, mask))
+
+
+def move_mask(coords: Floats, masked: Bools, mask: Mask) -> Bools:
+    """Mirror the mask of a full grid from west to east, from north to south, or both: a half turn."""
+    column, row = (np.unique(axis, return_inverse=True)[1] for axis in coords.T)
+    image = np.zeros((column.max() + 1, row.max() + 1), bool)
+    image[column, row] = masked
+    axes = {"published": (), "flipped_x": (0,), "flipped_y": (1,), "turned": (0, 1)}[mask]
+    return np.flip(image, axes)[column, row]
 
 
 def read_stored_predictions(predictions: str | Path, grid: str | Path) -> tuple[Floats, Prediction]:

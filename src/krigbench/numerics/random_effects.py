@@ -115,6 +115,21 @@ class Estimate:
         return len(self.log_likelihoods) - 1
 
 
+def em_is_over(history: list[float], tolerance: float, max_iterations: int) -> bool:
+    """Whether to stop, given the log-likelihoods so far. Warns if the steps ran out first."""
+    # The starting K need not belong to the family, so the first step may lose likelihood.
+    if len(history) > 2 and history[-1] - history[-2] < tolerance:
+        return True
+    if len(history) > max_iterations:
+        warn(
+            f"EM stopped at {max_iterations} iterations, when the last step changed the log-likelihood "
+            f"by {history[-1] - history[-2]:.3g}; raise max_iterations or tolerance",
+            ConvergenceWarning,
+        )
+        return True
+    return False
+
+
 def fit_by_em(
     products: CrossProducts,
     structure: Structure,
@@ -143,15 +158,7 @@ def fit_by_em(
         form = contrast @ products.data @ contrast / noise - projected @ mean
         log_determinant += prior.log_determinant + count * np.log(2 * np.pi * noise)
         history.append(-0.5 * float(log_determinant + form))
-        # The starting K need not belong to the family, so the first step may lose likelihood.
-        if len(history) > 2 and history[-1] - history[-2] < tolerance:
-            break
-        if len(history) > max_iterations:
-            warn(
-                f"EM stopped at {max_iterations} iterations, when the last step changed the log-likelihood "
-                f"by {history[-1] - history[-2]:.3g}; raise max_iterations or tolerance",
-                ConvergenceWarning,
-            )
+        if em_is_over(history, tolerance, max_iterations):
             break
         moment = covariance + np.outer(mean, mean)
         prior = structure.update(moment, prior)

@@ -10,8 +10,8 @@ from typing import Self
 import numpy as np
 
 from krigbench.arrays import Floats
-from krigbench.errors import ConvergenceWarning, UnsuitableDataError, warn
-from krigbench.numerics.random_effects import LEAST_NOISE, CrossProducts
+from krigbench.errors import UnsuitableDataError
+from krigbench.numerics.random_effects import LEAST_NOISE, CrossProducts, em_is_over
 
 # Eigenvalues below this share of the largest are rounding errors of a rank-deficient basis.
 RANK_TOLERANCE = 1e-10
@@ -145,14 +145,7 @@ def fit_by_diagonal_em(spectrum: Spectrum, *, full: bool, tolerance: float, max_
         log_determinant = np.log(diagonal / precision).sum() + np.log(new_slack / slack)
         form = (spectrum.squares - explained) / noise
         history.append(-0.5 * float(log_determinant + form + count * np.log(2 * np.pi * noise)))
-        if len(history) > 2 and history[-1] - history[-2] < tolerance:
-            break
-        if len(history) > max_iterations:
-            warn(
-                f"EM stopped at {max_iterations} iterations, when the last step changed the log-likelihood "
-                f"by {history[-1] - history[-2]:.3g}; raise max_iterations or tolerance",
-                ConvergenceWarning,
-            )
+        if em_is_over(history, tolerance, max_iterations):
             break
         moment = 1 / diagonal + (1 + dent * new_slack * noise**2) * mean**2
         if full:
