@@ -23,7 +23,10 @@ MARKERS = ["o", "s", "^"]
 METHOD_ORDER = [
     *("spde", "nngp", "latticekrig", "mra", "partition", "frk", "periodic_embedding", "tapering", "vecchia"),
     *("exact", "gapfill", "lagp", "metakriging", "nngp_response", "edw", "predictive_process", "spline"),
+    *("kryging", "rbk"),
 ]
+# For the methods that users add.
+SPARE_MARKERS = ["D", "v", "P"]
 
 
 def use_style() -> None:
@@ -43,9 +46,14 @@ def use_style() -> None:
 
 
 def method_style(method: str) -> dict[str, Any]:
-    known = method in METHOD_ORDER
-    index = METHOD_ORDER.index(method) if known else 2 * len(PALETTE) + zlib.crc32(method.encode()) % 9
-    return {"color": PALETTE[index % len(PALETTE)], "marker": MARKERS[index // len(PALETTE)]}
+    """The `color` and `marker` of a method, the same in every figure. Only `auto` is black, and a star."""
+    if method == "auto":
+        return {"color": "#000000", "marker": "*"}
+    if method in METHOD_ORDER:
+        index, markers = METHOD_ORDER.index(method), MARKERS
+    else:
+        index, markers = zlib.crc32(method.encode()) % (len(PALETTE) * len(SPARE_MARKERS)), SPARE_MARKERS
+    return {"color": PALETTE[index % len(PALETTE)], "marker": markers[index // len(PALETTE)]}
 
 
 def plain(text: str) -> str:
