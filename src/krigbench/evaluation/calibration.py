@@ -1,0 +1,35 @@
+"""Whether intervals hold as often as they claim, at every level and not only at 95%."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from krigbench.arrays import Floats
+from krigbench.errors import InputError
+from krigbench.prediction import Prediction, normal_multiplier
+
+LEVELS = (*(step / 20 for step in range(1, 20)), 0.99)
+
+
+def coverage(
+    truth: Floats, predictions: Mapping[str, Prediction], levels: Sequence[float] = LEVELS
+) -> pd.DataFrame:
+    """Columns `name, level, coverage`, of central normal intervals. A name with no `sd` has no rows."""
+    rows = []
+    for name, prediction in predictions.items():
+        if prediction.sd is None:
+            continue
+        if (
+            prediction.mean.shape != truth.shape
+            or not np.isfinite(truth + prediction.mean + prediction.sd).all()
+        ):
+            raise InputError(f"{name!r} does not give a number for each of the {len(truth)} test sites")
+        miss = np.abs(truth - prediction.mean)
+        rows += [(name, level, np.mean(miss <= normal_multiplier(level) * prediction.sd)) for level in levels]
+    return pd.DataFrame(rows, columns=["name", "level", "coverage"])
+
+
+def miscalibration(curves: pd.DataFrame) -> "pd.Series[float]":
+    """For each name in a table of `coverage`, the mean distance from the level. The best comes first."""
+    return (curves["coverage"] - curves["level"]).abs().groupby(curves["name"]).mean().sort_values()
