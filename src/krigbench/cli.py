@@ -2,6 +2,7 @@
 
 import typer
 
+from krigbench.commands.run import PASS_ARGUMENTS, run
 from krigbench.registry import method_names
 from krigbench.reporting.reference import describe
 
@@ -19,3 +20,6 @@ def methods() -> None:
     width = max(map(len, method_names()))
     for name in method_names():
         typer.echo(f"{name:<{width}}  {describe(name)}")
+
+
+app.command(context_settings=PASS_ARGUMENTS)(run)

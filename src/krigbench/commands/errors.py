@@ -1,0 +1,51 @@
+"""Errors and warnings as the command line shows them: short, in terms of flags, and with no traceback."""
+
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import typer
+
+from krigbench.errors import FitError, InputError, KrigbenchWarning
+
+
+def printable(text: str) -> str:
+    """One line, in which a user's text cannot steer the terminal."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in " ".join(text.split()))
+
+
+def say(text: str) -> None:
+    typer.echo(printable(text))
+
+
+def in_flags(message: str) -> str:
+    """A message of the library's, with its keyword arguments spelled as options."""
+    message = re.sub(r"\b(?:set )?(missing|geometry|transform)='?([\w.+-]*\w)'?", r"--\1 \2", message)
+    message = re.sub(r"\b(use|try) '(\w+)' or '(\w+)'", r"\1 --method \2 or \3", message)
+    return re.sub(r"\b(use|try) '(\w+)'", r"\1 --method \2", message)
+
+
+@contextmanager
+def plain_errors() -> Iterator[None]:
+    """Print the block's warnings when it ends. If it fails, print one line instead and exit with 1."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("ignore")
+        warnings.simplefilter("always", KrigbenchWarning)
+        try:
+            yield
+        except BrokenPipeError:
+            raise
+        except (InputError, FitError, OSError, MemoryError) as error:
+            typer.echo(f"Error: {printable(_explain(error))}", err=True)
+            raise typer.Exit(1) from None
+    for text in dict.fromkeys(str(item.message) for item in caught):
+        typer.echo(f"Warning: {printable(in_flags(text))}", err=True)
+
+
+def _explain(error: Exception) -> str:
+    if isinstance(error, MemoryError):
+        return "ran out of memory; use fewer rows or sites, or --method vecchia"
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    return in_flags(str(error))

@@ -1,0 +1,81 @@
+"""Options that several commands share. Typer takes each flag's name from the parameter that has the type."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from krigbench.data.user.layout import Layout
+from krigbench.errors import InputError
+
+
+def option(text: str, metavar: str, *names: str) -> Any:
+    return typer.Option(*names, help=text, metavar=metavar, show_default=False)
+
+
+DataFile = Annotated[
+    Path, typer.Argument(help="Observations: CSV, TSV, Parquet, GeoTIFF or NetCDF.", metavar="DATA")
+]
+X = Annotated[str | None, option("Column of x or longitude. Usual names are recognised.", "COLUMN", "--x")]
+Y = Annotated[str | None, option("Column of y or latitude.", "COLUMN", "--y")]
+Value = Annotated[str | None, option("Column, band or variable to predict.", "COLUMN", "--value")]
+Covariates = Annotated[
+    list[str] | None, option("Columns for the mean, separated by commas.", "COLUMNS", "--covariates")
+]
+Missing = Annotated[
+    list[str] | None, option("A code for a missing value, such as -9999. Repeatable.", "CODE", "--missing")
+]
+Geometry = Annotated[
+    str | None,
+    option("Default: sphere for longitude and latitude, else plane.", "plane|sphere", "--geometry"),
+]
+Crs = Annotated[str | None, option("Reference system of the data, such as EPSG:28992.", "CRS", "--crs")]
+Select = Annotated[
+    list[str] | None,
+    option("One layer of a NetCDF variable, such as time=2020-07-01. Repeatable.", "NAME=VALUE", "--select"),
+]
+Decimal = Annotated[
+    str | None, option("Decimal mark, where a text file leaves it in doubt.", "point|comma", "--decimal")
+]
+Encoding = Annotated[str | None, option("Encoding of text files, such as cp1251.", "NAME", "--encoding")]
+Transform = Annotated[str | None, option("Model the logarithm of the values.", "none|log", "--transform")]
+Set = Annotated[
+    list[str] | None,
+    option("A setting of the method, such as neighbors=30. Repeatable.", "NAME=VALUE", "--set"),
+]
+Threads = Annotated[int | None, option("Most threads to use. Default: every core.", "N", "--threads")]
+
+
+def layout_of(**flags: Any) -> Layout:
+    """The `Layout` that the flags of the same names describe, as Typer passes them."""
+    flags["covariates"] = [
+        name.strip() for names in flags.get("covariates") or () for name in names.split(",") if name.strip()
+    ]
+    flags["select"] = pairs_of(flags.get("select"), "--select")
+    try:
+        return Layout.parse({name: given for name, given in flags.items() if given is not None}, "")
+    except InputError as error:
+        raise InputError(f"--{str(error).removeprefix(': ')}") from None
+
+
+def pairs_of(given: list[str] | None, flag: str) -> dict[str, str]:
+    pairs = {}
+    for pair in given or ():
+        name, equals, text = pair.partition("=")
+        if not equals or not name.strip():
+            raise InputError(f"{flag} takes NAME=VALUE; got {pair!r}")
+        pairs[name.strip()] = text.strip()
+    return pairs
+
+
+def settings_of(given: list[str] | None) -> dict[str, Any]:
+    """The settings that `--set` gives. Each value is YAML, as in a study's config."""
+    import yaml
+
+    settings = {}
+    for name, text in pairs_of(given, "--set").items():
+        try:
+            settings[name] = None if text == "None" else yaml.safe_load(text)
+        except yaml.YAMLError:
+            raise InputError(f"--set {name}: cannot read {text!r}; write a list as [1,2]") from None
+    return settings

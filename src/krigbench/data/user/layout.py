@@ -1,0 +1,43 @@
+"""What a user may say about a file of observations."""
+
+from typing import Any, Literal
+
+from pydantic import Field, field_validator
+
+from krigbench.settings import StrictModel
+
+
+class Layout(StrictModel):
+    """Where the data are in a file. Whatever is left out is recognised from the file."""
+
+    x: str | None = Field(None, description="Column of x or longitude.")
+    y: str | None = Field(None, description="Column of y or latitude.")
+    value: str | None = Field(None, description="Column, band or variable to predict.")
+    covariates: tuple[str, ...] = Field((), description="Columns for the mean.")
+    error_variance: str | None = Field(None, description="Column of each value's known error variance.")
+    missing: tuple[str, ...] = Field((), description="Numbers or words that mark a missing value.")
+    geometry: Literal["plane", "sphere"] | None = Field(
+        None, description="`None` takes the sphere for longitude and latitude, and otherwise the plane."
+    )
+    crs: str | None = Field(None, description="Reference system of the coordinates, such as EPSG:28992.")
+    select: dict[str, str] = Field({}, description="The layer to take along each other NetCDF dimension.")
+    decimal: Literal["point", "comma"] | None = Field(None, description="Decimal mark of a text file.")
+    encoding: str | None = Field(None, description="Encoding of a text file.")
+
+    # YAML reads -9999, a band's number and a date as other things than text.
+    @field_validator("covariates", "missing", mode="before")
+    @classmethod
+    def _as_texts(cls, given: Any) -> Any:
+        if given is None:
+            return ()
+        return tuple(map(str, given if isinstance(given, list | tuple) else [given]))
+
+    @field_validator("value", mode="before")
+    @classmethod
+    def _as_text(cls, given: Any) -> Any:
+        return str(given) if isinstance(given, int) else given
+
+    @field_validator("select", mode="before")
+    @classmethod
+    def _as_labels(cls, given: Any) -> Any:
+        return {name: str(label) for name, label in given.items()} if isinstance(given, dict) else given
