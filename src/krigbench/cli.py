@@ -2,11 +2,16 @@
 
 import typer
 
+from krigbench.commands.compare import compare
+from krigbench.commands.errors import PlainUsageErrors
+from krigbench.commands.predict import predict
 from krigbench.commands.run import PASS_ARGUMENTS, run
 from krigbench.registry import method_names
 from krigbench.reporting.reference import describe
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app = typer.Typer(
+    cls=PlainUsageErrors, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
+)
 
 
 @app.callback()
@@ -22,4 +27,6 @@ def methods() -> None:
         typer.echo(f"{name:<{width}}  {describe(name)}")
 
 
+app.command()(predict)
+app.command()(compare)
 app.command(context_settings=PASS_ARGUMENTS)(run)

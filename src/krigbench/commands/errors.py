@@ -4,10 +4,27 @@ import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import typer
+from typer.core import TyperGroup
 
 from krigbench.errors import FitError, InputError, KrigbenchWarning
+
+# Typer exports this class only as a parent.
+UsageError: Any = typer.BadParameter.__base__
+
+
+class PlainUsageErrors(TyperGroup):
+    """Shows a wrong option as one line, like every other error."""
+
+    def invoke(self, ctx: Any) -> Any:
+        try:
+            return super().invoke(ctx)
+        except UsageError as error:
+            command = (error.ctx or ctx).command_path
+            typer.echo(f"Error: {printable(error.format_message())} See `{command} --help`.", err=True)
+            raise typer.Exit(2) from None
 
 
 def printable(text: str) -> str:
@@ -15,8 +32,8 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in " ".join(text.split()))
 
 
-def say(text: str) -> None:
-    typer.echo(printable(text))
+def say(text: str, indent: int = 0) -> None:
+    typer.echo(" " * indent + printable(text))
 
 
 def in_flags(message: str) -> str:

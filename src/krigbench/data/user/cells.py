@@ -35,7 +35,9 @@ class Cells:
     @classmethod
     def regular(cls, left: float, top: float, dx: float, dy: float, width: int, height: int) -> Self:
         x, y = left + dx * (np.arange(width) + 0.5), top + dy * (np.arange(height) + 0.5)
-        return cls(x, y, (left, top, dx, dy))
+        # Rounded to a billionth of a cell, so that a table shows 0.15 and not 0.15000000000000002.
+        digits = 9 - int(np.floor(np.log10(min(abs(dx), abs(dy)))))
+        return cls(x.round(digits), y.round(digits), (left, top, dx, dy))
 
     @property
     def shape(self) -> tuple[int, int]:

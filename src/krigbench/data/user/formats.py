@@ -16,7 +16,7 @@ SIGNATURES = {
     "geotiff": (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"),
     "netcdf": (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF"),
 }
-RASTER_MODULES = ("rasterio", "xarray", "netCDF4")
+RASTER_MODULES = ("rasterio", "netCDF4")
 # Copies of a text file that exist at once while it is read.
 TEXT_COPIES = 8
 

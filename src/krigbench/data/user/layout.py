@@ -24,6 +24,11 @@ class Layout(StrictModel):
     decimal: Literal["point", "comma"] | None = Field(None, description="Decimal mark of a text file.")
     encoding: str | None = Field(None, description="Encoding of a text file.")
 
+    @property
+    def covariate_codes(self) -> tuple[str, ...]:
+        """The `missing` codes that hold for covariates too. Zero is an ordinary covariate."""
+        return tuple(code for code in self.missing if code.strip("-0."))
+
     # YAML reads -9999, a band's number and a date as other things than text.
     @field_validator("covariates", "missing", mode="before")
     @classmethod

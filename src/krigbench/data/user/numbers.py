@@ -37,7 +37,12 @@ def numbers(table: Table, name: str, decimal: str | None = None, missing: Sequen
             raise InputError(
                 f"{table.path}: {name!r} holds {column.type}, not numbers; name another"
             ) from None
-    for code in missing:
+    return blank_codes(found, missing)
+
+
+def blank_codes(found: Floats, codes: Sequence[str]) -> Floats:
+    """Set the numbers that are among `codes` to NaN, in place."""
+    for code in codes:
         with suppress(ValueError):
             # The tolerance lets a code match its copy in single precision.
             found[np.isclose(found, float(code), rtol=1e-7, atol=0)] = np.nan
@@ -51,6 +56,13 @@ def looks_numeric(column: pa.ChunkedArray, missing: Sequence[str] = ()) -> bool:
         return any(kind(column.type) for kind in kinds)
     text = _plain(_tidy(column, missing).drop_null()[:1000])
     return len(text) > 0 and bool(_matches(text, "|".join(NUMBER.values())).mean() >= 0.5)
+
+
+def written_as(column: pa.ChunkedArray, found: Floats) -> bool:
+    """Whether any program would read these numbers from the column."""
+    with suppress(pa.ArrowInvalid):
+        return np.array_equal(_floats(column), found)
+    return False
 
 
 def _floats(column: pa.ChunkedArray) -> Floats:

@@ -13,7 +13,7 @@ from krigbench.data.user.cells import Cells
 from krigbench.data.user.crs import LONLAT, is_geographic, reproject
 from krigbench.data.user.formats import read_any
 from krigbench.data.user.layout import Layout
-from krigbench.data.user.numbers import looks_numeric, numbers
+from krigbench.data.user.numbers import looks_numeric, numbers, written_as
 from krigbench.data.user.table import Table
 from krigbench.errors import InputError, warn
 
@@ -68,6 +68,7 @@ class Targets:
     cells: Cells | None = None
     positions: Ints | None = None
     known: Floats | None = None
+    from_text: bool = False
 
 
 def read_observations(path: str | Path, layout: Layout | None = None) -> Observations:
@@ -97,7 +98,13 @@ def read_sites(path: str | Path, like: Observations) -> Targets:
     coords = _coords(table, x, y, like.layout, every)
     if like.geometry == "sphere":
         _check_degrees(table, coords, np.arange(len(table)))
-    return Targets(coords, _covariates(table, like.layout, every), table.columns, x, y, like.crs)
+    covariates, columns = _covariates(table, like.layout, every), table.columns
+    # The numbers that were used go out with decimal points, like the predictions beside them.
+    for name, parsed in {x: coords[:, 0], y: coords[:, 1], **(covariates or {})}.items():
+        position = table.names.index(names.matching(table.names, name)[0])
+        if not written_as(columns[position], parsed):
+            columns = columns.set_column(position, table.names[position], pa.array(parsed))
+    return Targets(coords, covariates, columns, x, y, like.crs, from_text=table.lines is not None)
 
 
 def gaps_of(data: Observations) -> Targets:
@@ -157,7 +164,7 @@ def _cells_as_sites(table: Table, like: Observations, wanted: Bools, known: Floa
     asked = wanted.sum()
     for name in (x, y, *like.layout.covariates):
         column = names.find(table.path, table.names, name, "--covariates")
-        wanted = wanted & np.isfinite(numbers(table, column, missing=_codes(like.layout)))
+        wanted = wanted & np.isfinite(numbers(table, column, missing=like.layout.covariate_codes))
     if wanted.sum() < asked:
         warn(f"{table.path}: left {asked - wanted.sum():,} cells empty, which lack a covariate or a place")
     crs = like.crs if table is like.table else table.crs or like.crs
@@ -208,14 +215,9 @@ def _coords(table: Table, x: str, y: str, layout: Layout, used: Bools) -> Floats
     )
 
 
-def _codes(layout: Layout) -> list[str]:
-    """The codes for a missing value that hold for other columns too. Zero is an ordinary covariate."""
-    return [code for code in layout.missing if code.strip("-0.")]
-
-
 def _column(table: Table, wanted: str, flag: str, layout: Layout, used: Bools) -> Floats:
     name = names.find(table.path, table.names, wanted, flag)
-    return _finite(table, name, numbers(table, name, layout.decimal, _codes(layout)), used)
+    return _finite(table, name, numbers(table, name, layout.decimal, layout.covariate_codes), used)
 
 
 def _covariates(table: Table, layout: Layout, used: Bools) -> dict[str, Floats] | None:

@@ -1,0 +1,82 @@
+"""The picture that `krigbench predict --plot` draws: observations, mean and standard deviation."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.figure import Figure
+
+from krigbench.arrays import Floats
+from krigbench.data.user.cells import Cells
+from krigbench.data.user.grids import on_cells, side_by_side
+from krigbench.data.user.observations import Observations, Targets
+from krigbench.data.user.outputs import image_of
+from krigbench.reporting.maps import add_colour_bar, shared_scale
+from krigbench.reporting.style import NO_DATA, plain, save, use_style
+
+# More dots or cells than these would not show.
+MOST_DOTS = 100_000
+MOST_CELLS_ACROSS = 800
+
+
+def draw_prediction(path: Path, data: Observations, sites: Targets, results: Mapping[str, Floats]) -> None:
+    with mpl.rc_context():
+        use_style()
+        save(_figure(data, sites, results), path)
+
+
+def _figure(data: Observations, sites: Targets, results: Mapping[str, Floats]) -> Figure:
+    scale = shared_scale("value", data.values, results["mean"])
+    layers = [("mean", "Mean", scale)]
+    if np.isfinite(results["sd"]).any():
+        layers.append(("sd", "Standard deviation", shared_scale("sd", results["sd"])))
+    across, up = np.ptp(_places(data.coords, data), axis=0)
+    shape = float(np.clip(up / across, 0.35, 1.6)) if across else 1.0
+    figure = Figure(figsize=(4.2 * (1 + len(layers)), 3.2 * shape + 1))
+    panels = figure.subplots(1, 1 + len(layers))
+
+    if data.table.cells is None:
+        _dots(panels[0], _places(data.coords, data), data.values, scale)
+    else:
+        observed = np.full(data.table.cells.shape, np.nan)
+        observed.flat[data.rows] = data.values
+        _image(panels[0], data.table.cells, observed, scale)
+    _label(panels[0], "Observations", data.x, data.y, data.value, scale)
+    gridded = on_cells(sites)
+    for axes, (name, title, colours) in zip(panels[1:], layers, strict=True):
+        if gridded is None or gridded.cells is None:
+            _dots(axes, _places(sites.coords, data), results[name], colours)
+        else:
+            _image(axes, gridded.cells, image_of(gridded, name, results[name]), colours)
+        _label(axes, title, sites.x, sites.y, data.value, colours)
+    return figure
+
+
+def _places(coords: Floats, data: Observations) -> Floats:
+    if data.geometry == "plane" or len(coords) == 0:
+        return coords
+    return np.column_stack([side_by_side(coords[:, 0]), coords[:, 1]])
+
+
+def _dots(axes: Axes, coords: Floats, values: Floats, scale: ScalarMappable) -> None:
+    shown = np.random.default_rng(0).permutation(len(coords))[:MOST_DOTS]
+    size = float(np.clip(12_000 / max(len(shown), 1), 0.5, 24))
+    x, y = coords[shown].T
+    axes.scatter(x, y, c=values[shown], s=size, linewidths=0, norm=scale.norm, cmap=scale.get_cmap())
+
+
+def _image(axes: Axes, cells: Cells, image: Floats, scale: ScalarMappable) -> None:
+    every = slice(None, None, 1 + max(cells.shape) // MOST_CELLS_ACROSS)
+    axes.pcolormesh(
+        cells.x[every], cells.y[every], image[every, every], norm=scale.norm, cmap=scale.get_cmap()
+    )
+
+
+def _label(axes: Axes, title: str, x: str, y: str, value: str, scale: ScalarMappable) -> None:
+    axes.set(title=title, xlabel=plain(x), ylabel=plain(y), aspect="equal", facecolor=NO_DATA)
+    axes.ticklabel_format(style="plain", useOffset=False)
+    axes.locator_params(nbins=4)
+    add_colour_bar(axes, scale, value)
