@@ -3,14 +3,22 @@ from snakemake.utils import min_version
 min_version("9.27")
 
 
+report: "workflow/report/workflow.rst"
+
+
 include: "workflow/rules/scheduler.smk"
 include: "workflow/rules/common.smk"
 include: "workflow/rules/data.smk"
 include: "workflow/rules/fit.smk"
 include: "workflow/rules/score.smk"
 include: "workflow/rules/report.smk"
-include: "workflow/rules/heaton.smk"
-include: "workflow/rules/rbk.smk"
+
+
+# Any other file there, or in the working folder's workflow/rules/, holds rules of a study's own.
+for stage, rule_file in rule_files("workflow/rules").items():
+    if stage not in ("scheduler", "common", "data", "fit", "score", "report", "cluster"):
+
+        include: rule_file
 
 
 rule all:
@@ -33,6 +41,12 @@ for study in CONFIG.studies:
             study
         input:
             study_pages(FULL, study),
+
+
+# Last, because it adjusts every rule above.
+if (PROJECT / "workflow/rules/cluster.smk").exists():
+
+    include: "workflow/rules/cluster.smk"
 
 
 onsuccess:

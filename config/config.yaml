@@ -12,3 +12,6 @@ replicates: null
 # The ZIP of February 2010 AIRS data that Bradley et al. published. Without it, the mirror is searched,
 # and failing that the study runs on stand-in data from May 2003.
 airs_zip: null
+
+# Seconds after which a fit is stopped, and counts as failed.
+time_limit: null

@@ -21,8 +21,8 @@ def test_predictions_come_back_as_written(tmp_path_factory, columns, has_sd):
     ("columns", "cause"),
     [
         ({"mean": [1.0]}, "has 1 rows, but there are 2 sites"),
-        ({"mean": [1.0, np.nan]}, "mean is nan in row 1"),
-        ({"mean": [1.0, 2.0], "sd": [-1.0, 1.0]}, "sd is -1.0 in row 0"),
+        ({"mean": [1.0, np.nan]}, "mean is nan in row 2"),
+        ({"mean": [1.0, 2.0], "sd": [-1.0, 1.0]}, "sd is -1.0 in row 1"),
         ({"sd": [1.0, 1.0]}, "lacks the column 'mean'"),
     ],
 )

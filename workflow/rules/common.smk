@@ -1,5 +1,6 @@
 """The validated config, the plan of every study, and the functions that the rules share."""
 
+import hashlib
 import inspect
 import math
 import os
@@ -11,6 +12,7 @@ from pathlib import Path
 
 from krigbench import InputError, method_names
 from krigbench.data import airs_zip
+from krigbench.data.atomic import write_text
 from krigbench.data.sources import MIRROR_VARIABLE, mirror_folder
 from krigbench.fingerprint import code_hash
 from krigbench.memory import machine_bytes
@@ -21,16 +23,20 @@ from krigbench.studies.plan import batch_file, split_instance
 
 PROJECT = Path(workflow.basedir)
 NOTEBOOKS = PROJECT / "notebooks"
+# The working folder may add config, rules and notebooks, in the project's own layout.
+HOMES = [PROJECT] if PROJECT.samefile(".") else [PROJECT, Path.cwd()]
 ENVIRONMENT = str(PROJECT / "environment.yml")
 FULL, DEMO = "results", "results/demo"
 STARTED = time.time()
+# By study, a function from the results folder to more files that its figures and its notebook read.
+EXTRA_INPUTS = {}
 
 if mirror_folder() is not None:
     # A relative mirror means relative to where the user stood, even under --directory.
     os.environ.update({MIRROR_VARIABLE: str(Path(workflow.workdir_init, mirror_folder()))})
 
 try:
-    CONFIG = load_config(PROJECT / "config", config)
+    CONFIG = load_config(PROJECT / "config", config, own=Path("config"))
     AIRS_ZIP = airs_zip.locate(CONFIG.options.airs_zip)
     PLANS = {
         (root, study): plan_study(CONFIG, study, demo=root == DEMO, has_airs_zip=AIRS_ZIP is not None)
@@ -39,6 +45,9 @@ try:
     }
 except InputError as error:
     sys.exit(f"Error: {error}")
+
+# Not a parameter of the fits, so that a longer limit keeps those that finished.
+config.update(time_limit=CONFIG.options.time_limit)
 
 # Snakemake heeds each job's mem_mb only when it has a total to share out.
 if workflow.global_resources.get("mem_mb").value is None:
@@ -51,6 +60,24 @@ wildcard_constraints:
     dataset=rf"(?:{'|'.join(CONFIG.datasets)})(?:-[1-9]\d*)?",
     variant="[a-z][a-z0-9_]*",
     name="[a-z][a-z0-9_]*",
+
+
+def project_file(path):
+    """A list of the working folder's file at `path`, or else of the project's, or an empty one."""
+    return [str(home / path) for home in HOMES if (home / path).is_file()][-1:]
+
+
+def rule_files(folder):
+    """A file in the working folder takes the place of the project's of the same name."""
+    return {path.stem: path for home in HOMES for path in sorted((home / folder).glob("[a-z]*.smk"))}
+
+
+def published_file(study):
+    return project_file(f"config/published/{study}.csv")
+
+
+def notebook_of(kind, name):
+    return (project_file(f"notebooks/{kind}/{name}.py") or [str(NOTEBOOKS / "any_study.py")])[0]
 
 
 def plan_of(wildcards):
@@ -75,14 +102,19 @@ def recipe_of(wildcards):
     return recipe | ({"replicates": 1} if "replicates" in recipe else {})
 
 
-def checksums_of(wildcards):
+def downloads_of(wildcards):
     dataset = dataset_of(wildcards)
     files = [] if dataset.kind == "airs" and AIRS_ZIP else dataset.downloads
     return {f"{FULL}/downloads/{file}": CONFIG.sources[file].sha256 for file in files}
 
 
+def checksums_of(wildcards):
+    """A user's file counts by its checksum and is no input, since braces in its name would be wildcards."""
+    return downloads_of(wildcards) | dataset_of(wildcards).checksums
+
+
 def sources_of(wildcards):
-    return [str(AIRS_ZIP)] if dataset_of(wildcards).kind == "airs" and AIRS_ZIP else list(checksums_of(wildcards))
+    return [str(AIRS_ZIP)] if dataset_of(wildcards).kind == "airs" and AIRS_ZIP else list(downloads_of(wildcards))
 
 
 def fit_file(wildcards, suffix, dataset=None, variant=None):
@@ -101,9 +133,20 @@ def metrics_of(wildcards):
     return list(dict.fromkeys(m for table in tables if dataset_name(wildcards) in table.datasets for m in table.metrics))
 
 
+split_hash = cache(code_hash)
+
+
 @cache
 def method_hash(method):
     return code_hash(f"krigbench.methods.{method}")
+
+
+def program(*words):
+    """An outside command. A word that names a file beside the rule means that file, and its edits refit."""
+    beside = {word: Path(str(workflow.current_basedir), word) for word in map(str, words)}
+    own = {word: path for word, path in beside.items() if os.path.isfile(path)}
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in own.values()))
+    return {"command": [str(own.get(str(word), word)) for word in words], "code_hash": digest.hexdigest()[:16]}
 
 
 def notebook_hash(source, *methods):
@@ -119,19 +162,29 @@ def threads_for(most, rows_each):
     return lambda wildcards: min(most, math.ceil(dataset_of(wildcards).rows / rows_each))
 
 
-def scaled(formula):
-    """A resource from `formula`, whose arguments are any of n, sites, settings and threads.
+def tapered_row_entries(train, rows, settings):
+    from krigbench.studies import sizing
 
+    return sizing.tapered_row_entries(train, rows, settings)
+
+
+def scaled(formula):
+    """A resource from `formula`, whose arguments are any of n, sites, settings, threads and train.
+
+    `train` is the path of the training data. The formula is evaluated again once that file exists.
     A job that is retried gets that much again for each attempt.
     """
 
     def resource(wildcards, threads, attempt):
-        dataset = dataset_of(wildcards)
+        dataset, settings = dataset_of(wildcards), run_of(wildcards).settings
+        if wildcards.method not in CONFIG.programs:
+            settings = method_class(wildcards.method).settings_type(**settings)
         known = {
             "n": dataset.rows,
             "sites": dataset.sites + dataset.map_cells,
-            "settings": method_class(wildcards.method).settings_type(**run_of(wildcards).settings),
+            "settings": settings,
             "threads": threads,
+            "train": Path(wildcards.root, "data", wildcards.dataset, "train.parquet"),
         }
         return attempt * math.ceil(formula(**{key: known[key] for key in inspect.signature(formula).parameters}))
 
@@ -140,7 +193,7 @@ def scaled(formula):
 
 def method_pages(root, methods):
     """A method that a user has just added may have no notebook."""
-    return [f"{root}/methods/{name}.md" for name in methods if (NOTEBOOKS / "methods" / f"{name}.py").exists()]
+    return [f"{root}/methods/{name}.md" for name in methods if project_file(f"notebooks/methods/{name}.py")]
 
 
 def study_pages(root, study):
@@ -166,6 +219,10 @@ def station_records(wildcards):
     return [f"{wildcards.root}/{run.fit_files('json')[0]}" for run in runs]
 
 
+def extra_inputs(root, study):
+    return EXTRA_INPUTS[study](root) if study in EXTRA_INPUTS else []
+
+
 def figure_inputs(root, study):
     plan = PLANS[root, study]
     parts = ("train.parquet", "sites.parquet", "truth.parquet", "known.json")
@@ -176,6 +233,7 @@ def figure_inputs(root, study):
         *(f"{root}/{path}" for run in unreplicated for kind in ("parquet", "json") for path in run.fit_files(kind)),
         *design_batches(root, study),
         *(f"{FULL}/downloads/{file}" for file in plan.outlines),
+        *extra_inputs(root, study),
     ]
 
 
@@ -191,10 +249,32 @@ def figure_files(root, study):
     return [f"{root}/{study}/figures/{name}.png" for name in CONFIG.studies[study].figures]
 
 
+def reported(path, study, kind, caption):
+    """`path`, flagged for `snakemake --report`. That reads each caption from a file, as a template of RST."""
+    text = re.sub(r"[^\w\s]|_", r"\\\g<0>", " ".join(caption.split()))
+    source = Path(".snakemake", "captions", f"{hashlib.sha256(text.encode()).hexdigest()[:16]}.rst").absolute()
+    if not source.exists():
+        write_text(source, f"{text}\n")
+    labels = lambda wildcards: {"name": Path(path).stem, "data": PLANS[wildcards.root, study].data}
+    return report(path, caption=str(source), category=study, subcategory=kind, labels=labels)
+
+
+def reported_tables(study):
+    titles = {f"{name}.csv": table.title for name, table in CONFIG.studies[study].tables.items()}
+    return [
+        reported(path, study, "Tables", titles[name]) if (name := Path(path).name) in titles else path
+        for path in table_files("{root}", study)
+    ]
+
+
+def reported_figures(study):
+    captions = CONFIG.studies[study].figures
+    return [reported(path, study, "Figures", captions[Path(path).stem]) for path in figure_files("{root}", study)]
+
+
 def study_outputs(wildcards):
     root, study = wildcards.root, wildcards.study
-    checks = [f"{FULL}/heaton/score_check.csv"] if (root, study) == (FULL, "heaton") else []
-    return [*table_files(root, study), *figure_files(root, study), *checks]
+    return [*table_files(root, study), *figure_files(root, study), *extra_inputs(root, study)]
 
 
 def show_new_tables():
@@ -220,7 +300,7 @@ def salvage_finished_runs():
         ]
         if 0 < len(finished) < len(plan.runs):
             scores = comparison.gather_scores(finished, Path(root))
-            published = comparison.read_published(PROJECT / "config" / "published" / f"{study}.csv")
+            published = comparison.read_published(*published_file(study))
             partial = comparison.compare(plan, scores, published)
             comparison.write_csv(folder / "comparison.partial.csv", partial)
             print(f"\n{summary(plan, partial)}\nThe runs that finished: {folder / 'comparison.partial.csv'}")

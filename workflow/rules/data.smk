@@ -30,7 +30,7 @@ rule split:
     params:
         dataset=recipe_of,
         checksums=checksums_of,
-        code=code_hash("krigbench.data.build"),
+        code=lambda wildcards: split_hash(dataset_of(wildcards).made_by),
     log:
         "{root}/logs/split/{dataset}.log",
     resources:

@@ -1,3 +1,6 @@
+EXTRA_INPUTS["heaton"] = lambda root: [f"{FULL}/heaton/score_check.csv"] if root == FULL else []
+
+
 rule score_stored_predictions:
     """An outside check of the score formulas, on predictions that the competition's authors stored."""
     input:

@@ -7,7 +7,7 @@ for study in CONFIG.studies:
             plan=f"{{root}}/{study}/study.json",
             comparison=f"{{root}}/{study}/comparison.csv",
         output:
-            table_files("{root}", study),
+            reported_tables(study),
             summary=f"{{root}}/{study}/tables/summary.txt",
         params:
             code=code_hash("krigbench.reporting.tables"),
@@ -29,7 +29,7 @@ for study in CONFIG.studies:
             plan=f"{{root}}/{study}/study.json",
             scores=f"{{root}}/{study}/scores.csv",
         output:
-            figure_files("{root}", study),
+            reported_figures(study),
         params:
             code=code_hash("krigbench.reporting.figures.draw", f"krigbench.reporting.figures.{study}"),
         log:
@@ -63,16 +63,18 @@ for study in CONFIG.studies:
 
 rule method_notebook:
     input:
-        source=lambda wildcards: NOTEBOOKS / "methods" / f"{wildcards.name}.py",
+        source=lambda wildcards: notebook_of("methods", wildcards.name),
         kernels=f"{FULL}/compiled/{{name}}",
     output:
         page="{root}/methods/{name}.md",
         executed="{root}/methods/{name}.ipynb",
     params:
         show_code=True,
-        code=lambda w: notebook_hash(NOTEBOOKS / "methods" / f"{w.name}.py", w.name, "exact"),
+        code=lambda w: notebook_hash(notebook_of("methods", w.name), w.name, "exact"),
     log:
         "{root}/logs/notebook/{name}.log",
+    # Only the site waits for these, so they are kept to fill the cores at the end.
+    priority: -1
     resources:
         mem_mb=1200,
         runtime=15,
@@ -85,27 +87,30 @@ rule method_notebook:
 use rule method_notebook as study_notebook with:
     input:
         study_outputs,
-        source=lambda wildcards: NOTEBOOKS / "studies" / f"{wildcards.study}.py",
+        source=lambda wildcards: notebook_of("studies", wildcards.study),
     output:
         page="{root}/{study}/README.md",
         executed="{root}/{study}/README.ipynb",
     params:
         show_code=False,
-        code=lambda w: notebook_hash(NOTEBOOKS / "studies" / f"{w.study}.py"),
+        code=lambda w: notebook_hash(notebook_of("studies", w.study)),
     log:
         "{root}/{study}/logs/notebook.log",
+    priority: 0
 
 
 rule whole_site:
     input:
         site_pages,
+        manual=sorted((PROJECT / "docs").glob("*.*")),
     output:
         directory("{root}/site"),
     params:
         root=lambda wildcards: wildcards.root,
         studies=list(CONFIG.studies),
         label=lambda wildcards: DEMO_LABEL if wildcards.root == DEMO else "",
-        code=code_hash("krigbench.reporting.site"),
+        manual=str(PROJECT / "docs"),
+        code=code_hash("krigbench.reporting.site.build", "krigbench.reporting.figures.beyond"),
     log:
         "{root}/logs/site.log",
     resources:
@@ -123,6 +128,7 @@ rule site:
         root=FULL,
         studies=list(CONFIG.studies),
         label="",
+        manual=str(PROJECT / "docs"),
     log:
         f"{FULL}/logs/site_so_far.log",
     localrule: True

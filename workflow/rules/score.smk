@@ -27,7 +27,7 @@ rule compare:
     input:
         scores=lambda w: [f"{w.root}/{path}" for run in plan_of(w).runs for path in run.score_files()],
         claims=lambda w: [f"{w.root}/{w.study}/claims.json"] if plan_of(w).claims else [],
-        published=lambda wildcards: PROJECT / "config" / "published" / f"{wildcards.study}.csv",
+        published=lambda wildcards: published_file(wildcards.study),
     output:
         plan="{root}/{study}/study.json",
         scores="{root}/{study}/scores.csv",

@@ -11,7 +11,7 @@ from krigbench.studies.plan import Plan
 
 with logged(snakemake):
     plan = Plan.model_validate_json(snakemake.params.plan)
-    published = read_published(Path(snakemake.input.published))
+    published = read_published(*snakemake.input.published)
     scores = gather_scores(plan.runs, Path(snakemake.wildcards.root))
     claims = [compare_claims(plan, read_record(path), published) for path in snakemake.input.claims]
     comparison = pd.concat([compare(plan, scores, published), *claims])

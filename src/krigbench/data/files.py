@@ -16,11 +16,13 @@ from krigbench.prediction import Prediction
 
 FORMAT_VERSION = 1
 VERSION_KEY = b"krigbench_format"
+PREDICTION_COLUMNS = ["mean", "sd", "latent_sd", "lower", "upper"]
 Columns = dict[str, Floats]
 
 
 def write_table(path: str | Path, columns: Mapping[str, Floats]) -> None:
-    table = pa.table(dict(columns), metadata={VERSION_KEY: str(FORMAT_VERSION)})
+    arrays = [_to_arrow(column) for column in columns.values()]
+    table = pa.Table.from_arrays(arrays, names=list(columns), metadata={VERSION_KEY: str(FORMAT_VERSION)})
     with atomic_path(path) as temporary:
         pq.write_table(table, temporary, write_page_checksum=True)
 
@@ -30,7 +32,7 @@ def read_table(path: str | Path, required: tuple[str, ...] = ()) -> Columns:
     try:
         with pq.ParquetFile(path, page_checksum_verification=True) as file:
             table = file.read(use_threads=False)
-        columns = {name: table[name].cast(pa.float64()).to_numpy() for name in table.column_names}
+        columns = {name: _from_arrow(table[name]) for name in table.column_names}
     except (OSError, pa.ArrowException) as error:
         raise InputError(
             f"cannot read {path} ({error}); delete it, and the workflow makes it again"
@@ -39,6 +41,20 @@ def read_table(path: str | Path, required: tuple[str, ...] = ()) -> Columns:
     if lacking := [name for name in required if name not in columns]:
         raise InputError(f"{path} lacks the column {lacking[0]!r}")
     return columns
+
+
+# Arrow's own conversions import pandas, which takes longer than most small jobs. Doubles can do without.
+def _to_arrow(column: Floats) -> pa.Array:
+    values = np.ascontiguousarray(column)
+    if values.dtype != np.float64 or values.ndim != 1:
+        return pa.array(values)
+    return pa.Array.from_buffers(pa.float64(), len(values), [None, pa.py_buffer(values)])
+
+
+def _from_arrow(column: pa.ChunkedArray) -> Floats:
+    if column.type != pa.float64() or column.null_count:
+        return column.cast(pa.float64()).to_numpy()
+    return np.concatenate([np.empty(0), *(np.from_dlpack(chunk) for chunk in column.chunks if len(chunk))])
 
 
 def coords_of(columns: Columns) -> Floats:
@@ -64,13 +80,20 @@ def write_predictions(path: str | Path, prediction: Prediction) -> None:
 
 def read_predictions(path: str | Path, sites: int) -> Prediction:
     columns = read_table(path, ("mean",))
-    if len(columns["mean"]) != sites:
-        raise InputError(f"{path} has {len(columns['mean'])} rows, but there are {sites} sites")
     given = {name: column for name, column in columns.items() if name == "mean" or not np.isnan(column).all()}
+    return checked_prediction(path, given, sites)
+
+
+def checked_prediction(path: str | Path, given: Columns, sites: int) -> Prediction:
+    """Refuses the file at `path` unless it has a sound row for each site. Rows count from 1."""
+    if len(given["mean"]) != sites:
+        raise InputError(f"{path} has {len(given['mean'])} rows, but there are {sites} sites")
     for name, column in given.items():
         wrong = ~np.isfinite(column) | ((column < 0) & name.endswith("sd"))
         if wrong.any():
-            raise InputError(f"{path}: {name} is {column[wrong][0]} in row {wrong.argmax()}")
+            need = "finite and not negative" if name.endswith("sd") else "finite"
+            row = wrong.argmax()
+            raise InputError(f"{path}: {name} is {column[row]} in row {row + 1}, and must be {need}")
     interval = (given["lower"], given["upper"]) if {"lower", "upper"} <= given.keys() else None
     return Prediction(given["mean"], given.get("sd"), given.get("latent_sd"), interval)
 

@@ -20,8 +20,10 @@ UNEXPLAINED = "Outside the tolerance, and the study's config gives no cause."
 Published = Mapping[tuple[str, str, str, str, str], float]
 
 
-def read_published(path: Path) -> Published:
+def read_published(path: str | Path | None = None) -> Published:
     """Values by table, dataset, method, case and metric. Only a study with sweeps has a column of cases."""
+    if path is None:
+        return {}
     keys = ["table", "dataset", "method", "case", "metric"]
     try:
         rows = pd.read_csv(path, dtype={"value": float, "case": str})
@@ -112,7 +114,7 @@ def _judge(plan: Plan, run: Run, metric: str, ours: float, published: float) -> 
     if np.isnan(ours):
         return "not comparable", "The method does not give what this score needs."
     if np.isnan(published):
-        return "not comparable", "The paper has no such figure."
+        return "not comparable", "The paper has no such figure." if plan.paper else "Nothing is published."
     if metric in COSTS:
         return "not comparable", "Other hardware and software."
     found = verdict(metric, run.method, ours, published)

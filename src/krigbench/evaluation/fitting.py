@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from krigbench.data import files
-from krigbench.data.example import example_field
 from krigbench.errors import KrigbenchWarning
 from krigbench.evaluation import meter
 from krigbench.fingerprint import code_hash
@@ -50,6 +49,8 @@ def fit_files(
 
 def compile_kernels(name: str) -> None:
     """Fill the kernel cache by a tiny fit, so that the compiler's memory stays out of real records."""
+    from krigbench.data.example import example_field
+
     field = example_field((24, 16))
     with warnings.catch_warnings(action="ignore", category=KrigbenchWarning):
         method(name).fit(field.coords, field.values).predict(field.sites)

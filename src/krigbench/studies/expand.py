@@ -6,7 +6,7 @@ from functools import cached_property
 from itertools import product
 from typing import Any, Literal
 
-from krigbench.data.datasets import AirsRegion, SampledField, StationData
+from krigbench.data.datasets import AirsRegion, SampledField
 from krigbench.errors import InputError, unknown_name
 from krigbench.registry import method_class
 from krigbench.studies.plan import Plan, PlannedDataset, Run
@@ -49,6 +49,9 @@ class _Planner:
 
     def plan(self) -> Plan:
         study, known = self.config.studies[self.name], self.config.datasets
+        for ours in self.names.values():
+            # Counting the rows of a user's file finds any fault in it before a job starts.
+            _ = known[ours].rows
         datasets = {
             ours: PlannedDataset(
                 role=role,
@@ -122,7 +125,7 @@ class _Planner:
 
     def _instances(self, name: str) -> list[str]:
         dataset = self.config.datasets[name]
-        count = dataset.folds if isinstance(dataset, StationData) else None
+        count = getattr(dataset, "folds", None)
         if isinstance(dataset, SampledField):
             count = self._replicates(dataset.replicates)
         return [f"{name}-{number}" for number in range(1, count + 1)] if count else [name]
@@ -143,20 +146,26 @@ class _Planner:
             if table.from_study:
                 lender = _Planner(self.config, table.from_study, self.demo, self.has_airs_zip)
                 wanted = self._ours(table.datasets)
-                yield from (
-                    run for run in lender._own_runs() if run.dataset in wanted and run.variant == "main"
-                )
+                yield from (run for run in lender._own_runs() if run.dataset in wanted and run.form == "main")
 
     def _run(self, entry: Entry, role: str, swept: dict[str, Any]) -> Run:
         where = f"studies/{self.name}.yaml, {entry.method} ({entry.variant}) on {role}"
         settings = entry.settings | entry.by_dataset.get(role, {}) | swept
         if self.demo:
             settings = {key: settings[key] for key in DEMO_KEEPS if key in settings} | (entry.demo or {})
-        kind = method_class(entry.method)
-        kind.settings_type.parse(settings, where)
-        fields = kind.settings_type.model_fields
-        if entry.noise_setting not in {None, *fields}:
-            raise InputError(f"{where}: {unknown_name('setting', str(entry.noise_setting), fields)}")
+        title = entry.method
+        if entry.method not in self.config.programs:
+            kind = method_class(entry.method)
+            kind.settings_type.parse(settings, where)
+            if settings.get("transform") == "log":
+                raise InputError(
+                    f"{where}: scores take a prediction as normal, so put 'transform: log' on the dataset"
+                )
+            title, fields = kind.title, kind.settings_type.model_fields
+            if entry.noise_setting not in {None, *fields}:
+                raise InputError(f"{where}: {unknown_name('setting', str(entry.noise_setting), fields)}")
+        elif entry.fixed_from:
+            raise InputError(f"{where}: an outside program reports no parameters for fixed_from to take")
         if entry.rescore and (settings or entry.fixed_from):
             raise InputError(f"{where}: rescore fits nothing, so it takes no settings")
         case = "_".join(f"{key}{value}" for key, value in swept.items())
@@ -166,7 +175,7 @@ class _Planner:
             dataset=self.names[role],
             instances=self._instances(self.names[role]),
             method=entry.method,
-            title=entry.title or kind.title,
+            title=entry.title or title,
             variant=variant,
             form=entry.variant,
             case=case,

@@ -12,6 +12,10 @@ Cost = Literal["minutes", "cpu_minutes", "cores", "peak_mb"]
 ParameterError = Literal["mean_error", "variance_error", "nugget_error", "range_error"]
 Metric = Literal[Score, Cost, ParameterError]
 Spread = Literal["sd", "latent_sd"]
+GENERIC_FIGURES = {
+    "scores": "The scores of each method. Where there are replicates or folds, a bar is one standard error.",
+    "maps": "The first dataset, and the held-out values as each method predicts them, on one scale.",
+}
 
 
 class Options(StrictModel):
@@ -21,11 +25,14 @@ class Options(StrictModel):
     methods: list[Name] = []
     replicates: int | None = Field(None, ge=1)
     airs_zip: str | None = None
+    time_limit: float | None = Field(None, gt=0)
 
     @field_validator("studies", "methods", mode="before")
     @classmethod
     def _split_commas(cls, given: Any) -> Any:
-        return [name.strip() for name in given.split(",")] if isinstance(given, str) else given
+        if isinstance(given, str):
+            return [name.strip() for name in given.split(",") if name.strip()]
+        return [] if given is None else given
 
 
 class Scoring(StrictModel):
@@ -57,7 +64,7 @@ class Entry(Scoring):
 class Table(StrictModel):
     title: str
     datasets: list[Name]
-    metrics: list[Metric]
+    metrics: list[Metric] = Field(["mae", "rmse", "crps", "int", "cvg", "minutes", "peak_mb"], min_length=1)
     from_study: Name | None = Field(None, description="Take the rows from this study's runs, with no refit.")
 
 
@@ -92,15 +99,20 @@ class BasisDesign(StrictModel):
 
 class Study(StrictModel):
     title: str
-    paper: str
-    tables: dict[Name, Table]
-    figures: dict[Name, str] = Field(description="Captions by file name.")
+    paper: str = ""
+    tables: dict[Name, Table] = Field(min_length=1)
+    figures: dict[Name, str] = Field(GENERIC_FIGURES, description="Captions by file name.")
     outlines: list[str] = Field([], description="Sources of the coasts and borders on the maps.")
     runs: list[Entry]
     mapped: list[Name] = Field([], description="Datasets that are fitted for the figures, and in no table.")
     claims: dict[Name, Claim] = {}
     design: BasisDesign | None = None
     demo_design: BasisDesign | None = None
+
+    @field_validator("figures", mode="before")
+    @classmethod
+    def _generic_if_empty(cls, given: Any) -> Any:
+        return given or GENERIC_FIGURES
 
     @property
     def datasets(self) -> list[str]:
@@ -113,3 +125,4 @@ class Config(StrictModel):
     sources: dict[str, Source]
     datasets: dict[Name, Dataset]
     studies: dict[Name, Study]
+    programs: list[Name] = Field([], description="Methods that have a rule and no Python module.")
