@@ -1,5 +1,6 @@
 """Makes the split of any dataset in the config."""
 
+import importlib
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,7 @@ from krigbench.data.datasets import (
     CloudedGrid,
     Dataset,
     Elevation,
+    FileDataset,
     HeatonDataset,
     SampledField,
     SimulatedGlobe,
@@ -30,6 +32,8 @@ def build_split(dataset: Dataset, *files: Path, replicate: int = 1) -> Split:
 
     `replicate` numbers a simulation or a fold, from 1.
     """
+    if isinstance(dataset, FileDataset):
+        return importlib.import_module(dataset.made_by).split(dataset, replicate)
     if len(files) != len(dataset.downloads):
         raise InputError(f"{dataset.title} needs the files {dataset.downloads}")
     split = _read(dataset, files, replicate)
@@ -43,6 +47,7 @@ def build_split(dataset: Dataset, *files: Path, replicate: int = 1) -> Split:
 
 
 def _read(dataset: Dataset, files: tuple[Path, ...], replicate: int) -> Split:
+    assert not isinstance(dataset, FileDataset)
     if isinstance(dataset, SampledField):
         return _sampled_field(dataset, replicate)
     if isinstance(dataset, UsStations):

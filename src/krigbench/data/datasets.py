@@ -1,14 +1,20 @@
 """The kinds of dataset that the config may name. `krigbench.data.build` makes their splits."""
 
-from typing import Annotated, Literal
+import hashlib
+import importlib
+from functools import cached_property
+from pathlib import Path
+from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
+from krigbench.data.user.layout import Layout
 from krigbench.settings import StrictModel
 
 # Names become folders and wildcards, so they are kept to characters that mean nothing to either.
 Name = Annotated[str, Field(pattern=r"^[a-z][a-z0-9_]*$")]
 Mask = Literal["published", "flipped_x", "flipped_y", "turned"]
+USUAL_FOLDS = 3
 
 
 class Source(StrictModel):
@@ -18,6 +24,9 @@ class Source(StrictModel):
 
 
 class BaseDataset(StrictModel):
+    # The module whose source, with all that it imports, decides whether a split is out of date.
+    made_by: ClassVar[str] = "krigbench.data.build"
+
     title: str
     units: str
     demo: Name | None = None
@@ -30,6 +39,11 @@ class BaseDataset(StrictModel):
     @property
     def downloads(self) -> list[str]:
         return [file] if (file := getattr(self, "file", None)) else []
+
+    @property
+    def checksums(self) -> dict[str, str]:
+        """The SHA-256 of each of the user's own files that the split reads, by path."""
+        return {}
 
     @property
     def true_parameters(self) -> dict[str, float]:
@@ -180,6 +194,65 @@ class SimulatedStations(StationData):
     kind: Literal["simulated_stations"]
 
 
+class FileDataset(BaseDataset, Layout):
+    """A user's own file, divided into `folds` of the shape `split`, or scored against the file `test`.
+
+    With `transform: log` the split holds logarithms, so every method is fitted and scored on those.
+    """
+
+    # Imported by name only, so that an edit to a reader of users' files refits none of the papers' data.
+    made_by: ClassVar[str] = "krigbench.data.file_split"
+
+    kind: Literal["file"]
+    path: str
+    test: str | None = None
+    folds: int | None = Field(None, ge=2, le=100)
+    split: Literal["blocks", "gaps", "random"] | None = None
+    seed: int = Field(0, ge=0)
+    transform: Literal["none", "log"] = "none"
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_defaults(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        given = {"title": Path(str(given.get("path"))).name, "units": ""} | given
+        if given.get("transform") == "log" and not str(given["units"]).startswith("log"):
+            given["units"] = f"log {given['units']}".strip()
+        if not given.get("test") and given.get("folds") is None:
+            given["folds"] = USUAL_FOLDS
+        return given
+
+    @model_validator(mode="after")
+    def _refuse_conflicts(self) -> Self:
+        if self.test and (self.folds or self.split):
+            raise ValueError("a test file takes the place of folds; give either test, or folds and split")
+        if self.error_variance:
+            raise ValueError("a comparison cannot use error_variance; leave it out")
+        return self
+
+    @cached_property
+    def sizes(self) -> tuple[int, int]:
+        """`rows` and `sites`. The first use reads the files, and raises whatever is wrong with them."""
+        return importlib.import_module(self.made_by).sizes(self)
+
+    @property
+    def rows(self) -> int:
+        return self.sizes[0]
+
+    @property
+    def sites(self) -> int:
+        return self.sizes[1]
+
+    @cached_property
+    def checksums(self) -> dict[str, str]:
+        digests = {}
+        for path in (Path(name).expanduser() for name in (self.path, self.test) if name):
+            with path.open("rb") as file:
+                digests[str(path)] = hashlib.file_digest(file, "sha256").hexdigest()
+        return digests
+
+
 Dataset = Annotated[
     HeatonDataset
     | Canopy
@@ -189,6 +262,7 @@ Dataset = Annotated[
     | SimulatedGlobe
     | SampledField
     | UsStations
-    | SimulatedStations,
+    | SimulatedStations
+    | FileDataset,
     Field(discriminator="kind"),
 ]

@@ -1,0 +1,73 @@
+"""`krigbench compare`: its options. `comparing.py` does the work, and loads only when it is needed."""
+
+from pathlib import Path
+from typing import Annotated
+
+from krigbench.commands import options
+from krigbench.commands.errors import plain_errors
+from krigbench.commands.options import option
+
+BUDGET_SECONDS = 120.0
+Output = Annotated[Path, option("Folder for the page and the ranking.", "FOLDER", "-o", "--output")]
+Split = Annotated[
+    str | None,
+    option(
+        "Shape of the folds. Default: gaps for a grid with gaps, else blocks.",
+        "blocks|gaps|random",
+        "--split",
+    ),
+]
+Folds = Annotated[int | None, option("Number of folds. Default: 3.", "N", "--folds")]
+Test = Annotated[Path | None, option("Score on this file, in place of folds.", "FILE", "--test")]
+Seed = Annotated[int, option("Seed of the folds. Default: 0.", "N", "--seed")]
+Methods = Annotated[
+    list[str] | None, option("Methods, separated by commas. Default: all.", "NAMES", "--methods")
+]
+Budget = Annotated[
+    float, option(f"Time for one method on one fold. Default: {BUDGET_SECONDS:g}.", "SECONDS", "--budget")
+]
+RankBy = Annotated[
+    str, option("Score that decides the ranking. Default: rmse.", "rmse|mae|crps|int", "--rank-by")
+]
+Cores = Annotated[int | None, option("Most cores to use. Default: all.", "N", "--cores")]
+
+
+def compare(
+    data: options.DataFile,
+    output: Output,
+    x: options.X = None,
+    y: options.Y = None,
+    value: options.Value = None,
+    covariates: options.Covariates = None,
+    split: Split = None,
+    folds: Folds = None,
+    test: Test = None,
+    seed: Seed = 0,
+    methods: Methods = None,
+    budget: Budget = BUDGET_SECONDS,
+    rank_by: RankBy = "rmse",
+    cores: Cores = None,
+    transform: options.Transform = None,
+    geometry: options.Geometry = None,
+    missing: options.Missing = None,
+    crs: options.Crs = None,
+    select: options.Select = None,
+    decimal: options.Decimal = None,
+    encoding: options.Encoding = None,
+) -> None:
+    """Rank the methods on your own data, and write one page about them."""
+    with plain_errors():
+        from krigbench.commands.comparing import Choices, from_flags, run_comparison
+        from krigbench.data.datasets import FileDataset
+
+        columns = {"x": x, "y": y, "value": value, "covariates": covariates, "missing": missing}
+        layout = options.layout_of(
+            **columns, geometry=geometry, crs=crs, select=select, decimal=decimal, encoding=encoding
+        )
+        division = {"test": test and str(test), "folds": folds, "split": split, "seed": seed}
+        dataset = from_flags(
+            FileDataset, kind="file", path=str(data), transform=transform, **division, **dict(layout)
+        )
+        names = [name.strip() for given in methods or () for name in given.split(",") if name.strip()]
+        choices = from_flags(Choices, methods=names, budget=budget, rank_by=rank_by, cores=cores)
+        run_comparison(dataset, choices, output)

@@ -1,0 +1,167 @@
+"""`krigbench compare`: chooses the methods, runs the workflow, and writes the report."""
+
+import re
+import shlex
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Literal, TypeVar
+
+import typer
+from pydantic import Field
+from rich.console import Console
+from rich.live import Live
+
+from krigbench import inputs
+from krigbench.commands.errors import in_flags, printable, say
+from krigbench.commands.work_folder import PAGE, TABLE, WORK, WorkFolder, check_output
+from krigbench.data import file_split, folds
+from krigbench.data.atomic import write_text
+from krigbench.data.datasets import FileDataset
+from krigbench.data.user.layout import Layout
+from krigbench.data.user.observations import Observations
+from krigbench.errors import FitError, InputError, KrigbenchWarning
+from krigbench.evaluation.standings import Outcome, gather
+from krigbench.geometry import SphereFrame
+from krigbench.numerics.grid import Grid
+from krigbench.registry import method_class, method_names
+from krigbench.reporting.own_data import page, tables
+from krigbench.reporting.own_data.report import Report
+from krigbench.settings import StrictModel
+from krigbench.threads import thread_count
+
+Model = TypeVar("Model", bound=StrictModel)
+FLAT_NOTE = "took the degrees as flat, to keep the grid"
+
+
+class Choices(StrictModel):
+    methods: list[str]
+    budget: float = Field(gt=0)
+    rank_by: Literal["rmse", "mae", "crps", "int"]
+    cores: int | None = Field(None, ge=1)
+
+
+def from_flags(model: type[Model], **flags: Any) -> Model:
+    try:
+        return model.parse({name: given for name, given in flags.items() if given is not None}, "")
+    except InputError as error:
+        message = re.sub(r"(?:^:|(?<=;)) (\w+):", lambda key: f" --{key[1].replace('_', '-')}:", str(error))
+        raise InputError(message.lstrip(": ")) from None
+
+
+def run_comparison(dataset: FileDataset, choices: Choices, output: Path) -> None:
+    kinds = {name: method_class(name) for name in choices.methods or method_names()}
+    check_output(output, [Path(name).expanduser() for name in (dataset.path, dataset.test) if name])
+    data, test, cautions = _read(dataset)
+    if test is None:
+        dataset = dataset.model_copy(update={"split": dataset.split or folds.usual_shape(data.coords)})
+    outcomes = {name: Outcome("declined", [why]) for name in kinds if (why := _unsuited(name, data))}
+    if len(outcomes) == len(kinds):
+        name, outcome = outcomes.popitem()
+        raise InputError(f"{name} {outcome.notes[0]}; give --methods one that suits {dataset.path}")
+    settings = {
+        name: {"geometry": "plane" if kind.needs_grid else data.geometry}
+        for name, kind in kinds.items()
+        if name not in outcomes
+    }
+    work, cores = (
+        WorkFolder(output / WORK, dataset, settings, choices.budget),
+        choices.cores or thread_count(),
+    )
+    division = f"{dataset.folds} folds ({dataset.split})" if test is None else dataset.test
+    with work.claimed():
+        say(
+            f"Running {len(settings)} of {len(kinds)} methods on {division}; budget {choices.budget:g} s a fit"
+        )
+        work.prepare(data, test)
+        with _progress(work):
+            work.run(cores)
+        for name, given in settings.items():
+            outcomes[name] = _in_users_words(work.outcome(name), data, given["geometry"] != data.geometry)
+        logs, on_sphere = dataset.transform == "log", data.geometry == "sphere"
+        standings = gather(work.splits, outcomes, choices.rank_by, on_sphere, logs)
+        leader = str(standings.table["method"].iloc[0])
+        command = _predict_command(dataset, data, leader, settings.get(leader, {}))
+        report = Report(dataset, data, standings, choices.rank_by, choices.budget, cores, cautions, command)
+        html = page.render(report)
+        write_text(output / TABLE, tables.as_csv(standings.table))
+        write_text(output / PAGE, html)
+    typer.echo("\n" + "\n".join(tables.as_text(report, printable)) + "\n")
+    if not standings.predictions:
+        raise FitError(f"no method finished; {output / PAGE} gives the reasons")
+    for sentence in report.verdict():
+        say(sentence)
+    say(f"Wrote {output / PAGE} and {output / TABLE}")
+
+
+def _read(dataset: FileDataset) -> tuple[Observations, Observations | None, list[str]]:
+    """The warnings are shown at once, while it is still worth stopping, and are returned for the page."""
+    with warnings.catch_warnings(record=True) as caught:
+        data, test = file_split.read(dataset)
+        for part in filter(None, (data, test)):
+            # For its warning about codes such as -9999.
+            inputs.read_values(part.values, len(part.values), None)
+    say(data.describe())
+    cautions = [in_flags(str(item.message)) for item in caught if issubclass(item.category, KrigbenchWarning)]
+    for text in cautions:
+        typer.echo(f"Warning: {printable(text)}", err=True)
+    return data, test, cautions
+
+
+def _unsuited(name: str, data: Observations) -> str:
+    """Why a method would decline, where that is plain without starting a job."""
+    kind = method_class(name)
+    if data.covariates and not kind.supports_covariates:
+        return "cannot use covariates"
+    if kind.needs_grid and Grid.detect(data.coords) is None:
+        return "needs data on a regular grid"
+    if (
+        data.geometry == "sphere"
+        and not kind.supports_sphere
+        and not SphereFrame.around(data.coords).regional
+    ):
+        return "works on the plane, and these data span too much of the globe"
+    return ""
+
+
+def _in_users_words(outcome: Outcome, data: Observations, flattened: bool) -> Outcome:
+    """The workflow knows the covariates by number, and its advice on other methods is of no use here."""
+    names = {f"covariate_{number + 1}": name for number, name in enumerate(data.covariates or {})}
+    notes = [re.sub(r"[;,] (or )?(use|try) '\w+'.*", "", note) for note in outcome.notes]
+    notes = [
+        re.sub(r"covariate_\d+", lambda key: names.get(key[0], key[0]), in_flags(note)) for note in notes
+    ]
+    return replace(outcome, notes=notes + [FLAT_NOTE] * flattened)
+
+
+def _predict_command(dataset: FileDataset, data: Observations, method: str, settings: dict[str, Any]) -> str:
+    path = f"./{dataset.path}" if dataset.path.startswith("-") else dataset.path
+    words = ["krigbench", "predict", path, "--method", method]
+    flags = dataset.model_dump(include={*Layout.model_fields, "transform"}, exclude_defaults=True)
+    if settings.get("geometry") != data.geometry:
+        flags |= settings
+    for flag, given in flags.items():
+        if isinstance(given, dict):
+            given = tuple(f"{name}={label}" for name, label in given.items())
+        for text in given if isinstance(given, tuple) else [given]:
+            words += [f"--{flag}={text}"] if text.startswith("-") else [f"--{flag}", text]
+    if data.table.cells is None:
+        return shlex.join([*words, "--at", "sites.csv", "-o", "predictions.csv"])
+    return shlex.join([*words, "-o", f"filled{Path(path).suffix}"])
+
+
+@contextmanager
+def _progress(work: WorkFolder) -> Iterator[None]:
+    """Shown on a terminal only."""
+    fits, console = len(work.settings) * len(work.instances), Console(stderr=True)
+    if not console.is_terminal:
+        yield
+        return
+
+    def line() -> str:
+        return f"{work.progress()} of {fits} fits done"
+
+    with Live(get_renderable=line, console=console, refresh_per_second=1, transient=True):
+        yield
