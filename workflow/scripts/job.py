@@ -1,5 +1,7 @@
 """Sends a job's warnings and tracebacks to its log, and the cause of a failure to the terminal too."""
 
+import atexit
+import gc
 import sys
 import traceback
 from collections.abc import Iterator
@@ -7,9 +9,16 @@ from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from pathlib import Path
 from typing import Any
 
+# Searching the libraries for garbage, as they load and again at exit, takes a fifth of a small job's time.
+gc.disable()
+atexit.register(gc.freeze)
+
 
 @contextmanager
 def logged(job: Any) -> Iterator[None]:
+    # The work itself runs with the collector on, so that its peak memory is what a user would see.
+    gc.freeze()
+    gc.enable()
     with Path(job.log[0]).open("w", encoding="utf-8", buffering=1) as log:
         try:
             with redirect_stdout(log), redirect_stderr(log):
