@@ -12,6 +12,7 @@ dependencies:
       - ipykernel>=6.29
       - jupytext>=1.16
       - latex2mathml>=3.77
+      - markdown>=3.6
       - matplotlib>=3.9
       - mkdocs>=1.6,<2
       - mkdocs-material>=9.5

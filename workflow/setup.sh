@@ -22,11 +22,12 @@ set_up() {
         python=$(find_python)
         .venv/bin/python -m pip --version >/dev/null 2>&1 || "$python" -m venv --clear .venv
         # uv is several times quicker, but only pip reads a site's pip.conf.
-        { .venv/bin/python -m pip install --quiet uv &&
-            .venv/bin/python -m uv pip install --quiet --compile-bytecode --python .venv/bin/python \
-                -c requirements.txt -e "$1"; } ||
+        { .venv/bin/python -m pip install --quiet -c requirements.txt uv &&
+            .venv/bin/python -m uv pip install --quiet --python .venv/bin/python -c requirements.txt -e "$1"; } ||
             .venv/bin/python -m pip install --quiet -c requirements.txt -e "$1"
         touch "$stamp"
     fi
+    # Hundreds of jobs import the same libraries. Caching those costs far less than compiling all of .venv.
+    unset PYTHONDONTWRITEBYTECODE
     export PATH="$PWD/.venv/bin:$PATH"
 }

@@ -13,8 +13,8 @@ import typer
 from krigbench.errors import InputError
 
 PACKAGE = Path(__file__).parent.parent
-# For `app.command`: every argument, even --help, is Snakemake's.
-PASS_ARGUMENTS = {"allow_extra_args": True, "ignore_unknown_options": True, "help_option_names": []}
+# For `app.command`: the arguments reach Snakemake as they were typed.
+PASS_ARGUMENTS = {"allow_extra_args": True, "ignore_unknown_options": True, "allow_interspersed_args": False}
 SETS_CORES = re.compile(r"--(cores|jobs|executor|profile)(=.*)?|-[a-z]*[cje](\d*|all)")
 
 
@@ -54,7 +54,11 @@ def run_workflow(
 
 
 def run(context: typer.Context) -> None:
-    """Run the workflow in this folder. Takes targets, such as demo, and any Snakemake option."""
+    """Run the workflow in this folder.
+
+    Give targets, such as demo, and any of Snakemake's options (-h lists them).
+    Results go to results/. It uses all cores unless given --cores, or --profile slurm for a cluster.
+    """
     command = snakemake_command(context.args)
     os.execv(command[0], command)
 
