@@ -47,12 +47,12 @@ for each in ranges:
     fixed = krigbench.method("edw", range=each).fit(field.coords, field.values)
     in_sample.append(np.sqrt(np.mean((fixed.predict(field.coords).mean - field.values) ** 2)))
     in_gaps.append(np.sqrt(np.mean((fixed.predict(field.sites).mean - field.truth) ** 2)))
-_, axes = plt.subplots(figsize=(5, 3))
+_, axes = plt.subplots(figsize=(6.4, 3))
 axes.semilogx(ranges, in_sample, label="in sample")
 axes.semilogx(ranges, in_gaps, label="in the gaps")
-axes.axvline(model.parameters["range"], color="0.6", linestyle=":", label="chosen by leave-one-out")
-axes.set(xlabel="range", ylabel="RMSE")
-axes.legend()
+axes.axvline(model.parameters["range"], color="0.6", linestyle=":", label="leave-one-out choice")
+axes.set(xlabel="range", ylabel="RMSE", title="Only the in-sample error vanishes")
+axes.legend(loc="center left")
 
 # %% [markdown]
 # ## Against exact kriging

@@ -61,9 +61,9 @@ profile = pd.DataFrame(
 )
 _, (left, right) = plt.subplots(1, 2, figsize=(8.4, 3))
 left.semilogx(ranges, profile["log_likelihood"] - model.parameters["log_likelihood"], marker=".")
-left.set(xlabel="range", ylabel="log-likelihood less its maximum")
+left.set(xlabel="range", ylabel="log-likelihood less its maximum", title="The profile likelihood")
 right.loglog(ranges, profile["variance"], marker=".")
-right.set(xlabel="range", ylabel="estimated variance")
+right.set(xlabel="range", ylabel="estimated variance", title="The variance follows the range")
 
 # %% [markdown]
 # ## Against exact kriging

@@ -57,15 +57,16 @@ pd.Series(
 # data so that the border is covered as well as the middle. On the right, EM gains likelihood at every step.
 
 # %%
-_, (left, right) = plt.subplots(1, 2, figsize=(8.4, 3.4))
+_, (left, right) = plt.subplots(1, 2, figsize=(8.4, 4.4), width_ratios=(3, 2))
 left.scatter(*field.coords.T, s=1, color="0.75")
 for level, (centres, spacing) in enumerate(zip(model.basis.centres, model.basis.spacings, strict=True)):
     left.scatter(*centres.T, s=60 / 3**level, color=f"C{level}", zorder=5 - level)
     middle = centres[np.linalg.norm(centres - field.coords.mean(axis=0), axis=1).argmin()]
     left.add_patch(plt.Circle(middle, model.basis.overlap * spacing, fill=False, color=f"C{level}"))
-left.set(aspect="equal", title="Centres of the three lattices")
+left.set(aspect="equal", xlabel="x", ylabel="y", title="Centres of the three lattices, over the data")
 right.plot(range(1, model.estimate.iterations + 1), model.estimate.log_likelihoods[1:], marker=".")
 right.set(xlabel="EM step", ylabel="log-likelihood", title="Progress of EM")
+
 # %% [markdown]
 # ## Against exact kriging
 #
@@ -113,7 +114,7 @@ for count in 170, 200, 230:
     transect = dense_field.coords[row] + 1e-6  # Beside the data, where the fine-scale term is unknown.
     axes.plot(transect[:, 0], fitted.predict(transect).mean, label=f"about {count} functions")
 axes.axvline(0.75, color="0.3", linestyle="--")
-axes.set(xlabel="x", ylabel="value")
+axes.set(xlabel="x", ylabel="value", title="A transect that runs past the end of the data")
 axes.legend()
 
 # %% [markdown]

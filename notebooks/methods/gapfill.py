@@ -17,11 +17,8 @@
 #    of these scores order the images from low to high.
 # 3. In each image, see where the values at or beside the gap fall in the distribution of that image's window.
 #    Call that level $t_a$, and their mean $\tau$.
-# 4. Regress the $\tau$-quantile of all the window's values $y_i$ on the ranks of their images:
-#
-#    $$\min_{\alpha, \beta} \sum_i \rho_\tau(y_i - \alpha - \beta r_{a(i)}), \qquad
-#    \rho_\tau(e) = e\,(\tau - 1_{e < 0}).$$
-#
+# 4. Regress the $\tau$-quantile of all the window's values $y_i$ on the ranks of their images. That is,
+#    minimise $\sum_i \rho_\tau(y_i - \alpha - \beta r_{a(i)})$, where $\rho_\tau(e) = e\,(\tau - 1_{e < 0})$.
 #    The prediction is the line at the rank of the original image, clipped to the span of the data.
 # 5. For the limits, refit at the 5% and 95% quantiles of the $t_a$, and take the 5% and 95% quantiles of the
 #    fitted values.
@@ -86,10 +83,12 @@ wide = example_field((120, 80))
 filled = krigbench.method("gapfill").fit(wide.coords, wide.values).predict(wide.sites)
 depth = KDTree(wide.coords).query(wide.sites)[0] * 119
 squares = pd.DataFrame({"actual error": (filled.mean - wide.truth) ** 2, "claimed sd": filled.sd**2})
-np.sqrt(squares.groupby(np.rint(depth).clip(max=8)).mean()).plot(
-    marker="o", ax=plt.figure(figsize=(5, 3)).gca()
+_, axes = plt.subplots(figsize=(6.4, 3))
+np.sqrt(squares.groupby(np.rint(depth).clip(max=8)).mean()).plot(marker="o", ax=axes, ylim=(0, None))
+axes.set(
+    xlabel="cells to the nearest observation", ylabel="root mean square", title="Error and claimed error"
 )
-plt.gca().set(xlabel="cells to the nearest observation", ylabel="root mean square", ylim=(0, None))
+axes.legend(loc="lower right")
 
 # %% [markdown]
 # ## Departures from the paper

@@ -51,7 +51,7 @@ field = example_field((36, 24), nugget=0.3)
 model = krigbench.method("kryging", order=50).fit(field.coords, field.values)
 prediction = model.predict(field.sites)
 show_prediction(field, prediction)
-model.parameters
+pd.Series({name: model.parameters[name] for name in ("variance", "range", "nugget")})
 
 # %% [markdown]
 # The speckle in the map of standard deviations is the sampling error of the bootstrap. More fields
@@ -70,7 +70,7 @@ compare_with_exact(field, {"Kryging, k = 50": prediction})
 known = {name: model.parameters[name] for name in ("variance", "range", "nugget")}
 exact = krigbench.method("exact", **known).fit(field.coords, field.values).predict(field.sites)
 orders = [2, 10, 25, 50, 80]
-_, axes = plt.subplots(figsize=(5, 3))
+_, axes = plt.subplots(figsize=(6.4, 3))
 for reorthogonalize, label in [(False, "plain"), (True, "reorthogonalised")]:
     gaps = []
     for order in orders:
@@ -80,7 +80,7 @@ for reorthogonalize, label in [(False, "plain"), (True, "reorthogonalised")]:
         mean = trial.fit(field.coords, field.values).predict(field.sites).mean
         gaps.append(np.sqrt(np.mean((mean - exact.mean) ** 2)))
     axes.semilogy(orders, gaps, "o-", label=label)
-axes.set(xlabel="order k", ylabel="RMS gap to exact kriging")
+axes.set(xlabel="order k", ylabel="RMS gap to exact kriging", title="Convergence to exact kriging")
 axes.legend()
 
 # %% [markdown]
@@ -125,7 +125,7 @@ for axes, name, direction in zip(panels, truth, np.eye(4), strict=False):
     heights = [objective(at_truth + shift * direction)[0] for shift in shifts]
     axes.semilogx(truth[name] * np.exp(shifts), heights)
     axes.axvline(truth[name], color="grey", linestyle=":")
-    axes.set_xlabel(name)
+    axes.set(xlabel=name, title=f"Along the {name}")
 panels[0].set_ylabel("profile objective")
 
 # %% [markdown]
@@ -145,7 +145,7 @@ rows["profile, minimised from the truth"] = np.exp(np.mean(ends, axis=0))
 pd.DataFrame.from_dict(rows, orient="index", columns=list(truth)).round(3)
 
 # %% [markdown]
-# So the answer is no: the objective leads away from the truth, and takes the nugget to its bound. The paper's
+# So the objective leads away from the truth, and takes the nugget to its bound. The paper's
 # optimiser is spared by its Hessian. With $gg^\top$ in that role a step has length $1 / \|g\|$ at most, and
 # the gradient $g$ grows in proportion to the data, so on large data it hardly leaves its start. Those
 # starts are sensible, and kriging forgives rough parameters, so the predictions are good all the same.

@@ -55,19 +55,20 @@ show_prediction(field, prediction)
 pd.Series({key: model.parameters[key] for key in ("global_ranges", "nugget_ratio", "iterations")})
 
 # %% [markdown]
-# On the left are the points of the global stage. On the right is the design for the least certain site,
-# coloured by the order of choice.
+# On the left are the points of the global stage. On the right is the design for the least certain site (the
+# star), coloured by the order of choice.
 
 # %%
 site, coords = field.sites[prediction.sd.argmax()], model.data.coords
 design = model.local_design(site)
 _, (left, right) = plt.subplots(1, 2, figsize=(8.4, 2.9))
 for axes, title in ((left, "Global design"), (right, "One local design")):
-    axes.scatter(*coords.T, s=2, color="0.75")
-    axes.set(aspect="equal", title=title)
+    axes.scatter(*coords.T, s=4, color="0.75")
+    axes.set(aspect="equal", xlabel="x", title=title)
+left.set_ylabel("y")
 left.scatter(*coords[model.global_rows].T, s=14)
 plt.colorbar(right.scatter(*coords[design].T, c=np.arange(len(design)) + 1, s=18), label="order of choice")
-right.scatter(*site, marker="*", s=90, color="C3")
+right.scatter(*site, marker="*", s=90, color="black")
 
 # %% [markdown]
 # ## Against exact kriging
@@ -102,9 +103,9 @@ pd.DataFrame(rows)
 
 # %%
 across = site[0] + np.linspace(-0.1, 0.1, 150)
-plt.figure(figsize=(5, 2.6))
+plt.figure(figsize=(6.4, 2.8))
 plt.plot(across, model.predict(np.column_stack([across, np.full(150, site[1])])).mean, ".")
-plt.gca().set(xlabel="x", ylabel="prediction")
+plt.gca().set(xlabel="x", ylabel="prediction", title="The surface is not continuous")
 
 # %% [markdown]
 # The Gaussian correlation describes a very smooth field, and so mistakes the roughness of an exponential one

@@ -71,8 +71,8 @@ for level, (lattice, share) in enumerate(zip(system.lattices, system.shares, str
 lags = line[90:, 0] - line[90, 0]
 left.plot(lags, mixture[90:], color="black", label="mixture")
 left.plot(lags, np.exp(-lags / 0.2), "--", color="black", label="exponential")
-left.set(xlabel="distance", ylabel="correlation")
-right.set(xlabel="x", ylabel="variance before scaling, relative")
+left.set(xlabel="distance", ylabel="correlation", title="Each level, and their mixture")
+right.set(xlabel="x", ylabel="variance over its maximum", title="Levels 1 and 2 before scaling")
 left.legend()
 
 # %% [markdown]

@@ -57,10 +57,11 @@ _, (left, right) = plt.subplots(1, 2, figsize=(8.4, 3.2))
 for rows, subset, weight in zip(model.members, model.subsets, model.weights, strict=True):
     left.scatter(*model.data.coords[rows].T, s=10)
     right.loglog(subset.atoms[:, -1], subset.atoms[:, -3], ".", markersize=4, label=f"weight {weight:.2f}")
-left.set(aspect="equal", title="Subsets")
+left.set(aspect="equal", xlabel="x", ylabel="y", title="Subsets")
 right.set(xlabel="range", ylabel="variance", title="Atoms")
+right.set_xticks([0.05, 0.1, 0.2, 0.4], ["0.05", "0.1", "0.2", "0.4"])
 right.tick_params(which="minor", labelbottom=False)
-right.legend()
+right.legend(loc="lower right", markerscale=2)
 
 # %% [markdown]
 # ## Against exact kriging
@@ -117,7 +118,9 @@ distance = np.linalg.norm(field.sites[:, None] - field.coords, axis=2).min(axis=
 _, axes = plt.subplots(figsize=(8.4, 3))
 axes.plot(distance, prediction.sd, ".", label="4 subsets")
 axes.plot(distance, quick.sd, ".", label="1 subset")
-axes.set(xlabel="distance to the nearest observation", ylabel="standard deviation")
+axes.set(
+    xlabel="distance to the nearest observation", ylabel="standard deviation", title="The cost of thinning"
+)
 axes.legend()
 
 # %% [markdown]

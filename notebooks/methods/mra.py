@@ -56,8 +56,8 @@ for region in model.root.walk():
     if region.children:
         axes = panels[region.level]
         axes.add_patch(plt.Rectangle(region.lower, *(region.upper - region.lower), fill=False, color="0.4"))
-        axes.scatter(*region.knots.T, s=8, color=f"C{region.level}")
-        axes.set(aspect="equal", title=f"Level {region.level}", xticks=[], yticks=[])
+        axes.scatter(*region.knots.T, s=8, color="C0")
+        axes.set(aspect="equal", title=f"Level {region.level}", xticks=[], yticks=[], frame_on=False)
 
 # %% [markdown]
 # ## Against exact kriging
@@ -107,9 +107,11 @@ trees = {
 _, axes = plt.subplots(figsize=(8.4, 3))
 for label, tree in trees.items():
     fitted = krigbench.method("mra", **truth, **tree).fit(field.coords[kept], field.values[kept])
-    axes.plot(transect[:, 0], fitted.predict(transect).mean, label=label)
+    axes.plot(transect[:, 0], fitted.predict(transect).mean, "--" if label == "exact" else "-", label=label)
 axes.axvspan(0.42, 0.58, color="0.92", zorder=0)
-axes.set(xlabel="x", ylabel="predicted mean")
+axes.set(
+    xlabel="x", ylabel="predicted mean", title="A transect across the first cut (no data in the grey band)"
+)
 axes.legend()
 
 # %% [markdown]

@@ -57,7 +57,7 @@ figure.colorbar(axes.imshow(grid, origin="lower", aspect="auto"), label="CRPS on
 axes.plot(*np.unravel_index(grid.to_numpy().argmin(), grid.shape)[::-1], "w*", markersize=14)
 axes.set_xticks(range(grid.shape[1]), [f"{value:.2g}" for value in grid.columns])
 axes.set_yticks(range(grid.shape[0]), [f"{value:.2g}" for value in grid.index])
-axes.set(xlabel="range", ylabel="nugget / variance", title="The candidates and the winner")
+axes.set(xlabel="range", ylabel="nugget / variance", title="The candidates and the winner (star)")
 
 # %% [markdown]
 # ## Against exact kriging

@@ -55,9 +55,9 @@ summary.assign(**{key: model.parameters[key] for key in ("effective_size", "r_ha
 
 # %%
 _, (left, right) = plt.subplots(1, 2, figsize=(8.4, 3.2))
-left.plot(model.draws["range"].T, linewidth=0.7)
+left.semilogy(model.draws["range"].T, linewidth=0.7)
 left.set(xlabel="draw", ylabel="range", title="The chains")
-right.plot(model.draws["range"].ravel(), model.draws["variance"].ravel(), ".", markersize=3)
+right.loglog(model.draws["range"].ravel(), model.draws["variance"].ravel(), ".", markersize=3)
 right.set(xlabel="range", ylabel="variance", title="The posterior")
 
 # %% [markdown]

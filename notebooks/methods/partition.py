@@ -39,6 +39,7 @@ import pandas as pd
 import krigbench
 from krigbench.data.example import example_field
 from krigbench.reporting.lesson import compare_with_exact, score_table, show_prediction
+from krigbench.reporting.style import method_style
 
 field = example_field((42, 28))
 model = krigbench.method("partition", blocks=(3, 2)).fit(field.coords, field.values)
@@ -58,7 +59,7 @@ _, panels = plt.subplots(1, 2, figsize=(8.4, 3))
 for axes, fitted, title in zip(panels, (model, halved), ("Equal areas", "Halved by count"), strict=True):
     axes.scatter(*field.coords.T, s=9, c=[f"C{label}" for label in fitted.block_of(field.coords)])
     axes.scatter(*fitted.centres.T, marker="x", s=70, color="black")
-    axes.set(aspect="equal", title=title)
+    axes.set(aspect="equal", xlabel="x", ylabel="y", title=title)
 
 # %% [markdown]
 # ## Against exact kriging
@@ -99,12 +100,14 @@ levels, counts = np.unique(field.sites[:, 1], return_counts=True)
 line = np.column_stack([np.linspace(0, 1, 600), np.full(600, levels[counts.argmax()])])
 exact = krigbench.method("exact").fit(field.coords, field.values)
 _, axes = plt.subplots(figsize=(8.4, 3))
-axes.plot(line[:, 0], exact.predict(line).mean, label="exact kriging")
-axes.plot(line[:, 0], finer.predict(line).mean, label="6 by 4 blocks")
+axes.plot(line[:, 0], exact.predict(line).mean, label="exact kriging", color=method_style("exact")["color"])
+axes.plot(
+    line[:, 0], finer.predict(line).mean, label="6 by 4 blocks", color=method_style("partition")["color"]
+)
 for border in np.flatnonzero(np.diff(finer.block_of(line))):
     axes.axvline(line[border, 0], color="0.7", linestyle="--")
-axes.set(xlabel="x", ylabel="prediction")
-axes.legend()
+axes.set(xlabel="x", ylabel="prediction", title="A transect across the borders of the blocks (dashed)")
+axes.legend(loc="lower right")
 
 # %% [markdown]
 # The share of the variance that is given to the nugget matters too. Too large a share smooths away detail

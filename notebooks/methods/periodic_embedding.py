@@ -17,14 +17,13 @@
 # summed over the torus's Fourier frequencies. Noise is a flat part of the spectrum $f$, so there is no
 # separate nugget. Starting from zeros in the unobserved cells, each iteration does this:
 #
-# 1. Take the periodogram $I(\omega) = |\sum_s Y(s) e^{-i\omega^\top s}|^2 / M$. 2. Fit the *filter*
-# $g(\omega) \propto (r^{-2} + 4 - 2\cos\omega_1 - 2\cos\omega_2)^{-2}$, the spectrum of an
-#    autoregression with a range of $r$ cells, by minimising Whittle's criterion $\sum (\log g + I/g)$.
+# 1. Take the periodogram $I(\omega) = |\sum_s Y(s) e^{-i\omega^\top s}|^2 / M$.
+# 2. Fit the *filter* $g(\omega) \propto (r^{-2} + 4 - 2\cos\omega_1 - 2\cos\omega_2)^{-2}$, the spectrum of
+#    an autoregression with a range of $r$ cells, by minimising Whittle's criterion $\sum (\log g + I/g)$.
 # 3. Smooth what the filter leaves with a Gaussian kernel $k$, and put the filter back: $f = g\,(k * (I/g))$.
 #    Smoothing $I$ itself would flatten its peak.
 # 4. Draw a field $Z$ with spectrum $f$, and set $Y = Z + R_{\cdot o} R_{oo}^{-1}(Y_o - Z_o)$, where $o$
-# stands
-#    for the observed cells. This is a draw given the data.
+#    stands for the observed cells. This is a draw given the data.
 #
 # Every few iterations the trend is refitted by generalised least squares. After a burn-in the spectra are
 # averaged, until the average stops moving. The prediction is the conditional mean, and its standard deviation
@@ -56,17 +55,16 @@ pd.Series({key: model.parameters[key] for key in ("torus", "variance", "filter_r
 # %%
 torus = model.torus
 completed = torus.impute(model.data.residuals, np.random.default_rng(0))
-_, (left, right) = plt.subplots(1, 2, figsize=(8.4, 3.2))
-left.imshow(completed.T, origin="lower")
+_, (left, right) = plt.subplots(1, 2, figsize=(8.4, 3.2), width_ratios=(4, 3))
+plt.colorbar(left.imshow(completed.T, origin="lower"), label="value less the trend", shrink=0.8)
 left.add_patch(plt.Rectangle((-0.5, -0.5), *model.grid.shape, fill=False, color="white", linewidth=1.5))
-left.set(title="A draw on the torus", xlabel="cell", ylabel="cell")
-left.grid(False)
+left.set(title="A draw on the torus", xlabel="column", ylabel="row")
 lags, table = np.arange(1, 16), torus.covariance.table
 right.plot(lags, table[0, 0] - table[lags, 0], label="along x")
-right.plot(lags, table[0, 0] - table[0, lags], label="along y")
+right.plot(lags, table[0, 0] - table[0, lags], "o", markersize=4, label="along y")
 right.plot(lags, 4.1 - 4 * np.exp(-lags / 41 / 0.2), "k--", label="truth")
-right.set(xlabel="lag in cells", ylabel="semivariance")
-_ = right.legend()
+right.set(xlabel="lag in cells", ylabel="semivariance", title="The fitted semivariogram")
+right.legend()
 
 # %% [markdown]
 # ## Against exact kriging

@@ -43,6 +43,7 @@ import pandas as pd
 import krigbench
 from krigbench.data.example import example_field
 from krigbench.reporting.lesson import compare_with_exact, show_prediction
+from krigbench.reporting.style import SD_COLOURS
 
 
 def fit(data, **settings):
@@ -62,11 +63,13 @@ pd.Series({key: model.parameters[key] for key in ("variance", "range", "nugget",
 everywhere = np.stack(np.meshgrid(*np.linspace(0, field.coords.max(axis=0), 90).T), axis=-1)
 spread = model.predict(everywhere.reshape(-1, 2)).latent_sd.reshape(90, 90)
 figure, (left, right) = plt.subplots(1, 2, figsize=(8.4, 3), width_ratios=(3, 2))
-figure.colorbar(left.pcolormesh(everywhere[..., 0], everywhere[..., 1], spread), label="sd of the field")
-left.scatter(*model.knots.T, s=8, color="white", edgecolor="black", linewidth=0.5)
-left.set(aspect="equal", title="Knots")
+image = left.pcolormesh(everywhere[..., 0], everywhere[..., 1], spread, cmap=SD_COLOURS, vmin=0)
+figure.colorbar(image, label="sd of the field")
+left.scatter(*model.knots.T, s=14, color="white", edgecolor="black", linewidth=0.5)
+left.set(aspect="equal", xlabel="x", ylabel="y", title="Knots, and the standard deviation")
 right.stem(model.parameters["range_nodes"], model.parameters["range_weights"], basefmt=" ")
 right.set(xscale="log", xlabel="range", ylabel="weight", title="Posterior of the range")
+
 # %% [markdown]
 # ## Against exact kriging
 #

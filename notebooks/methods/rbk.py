@@ -64,7 +64,7 @@ left.scatter(*knots.T, s=10, marker="^")
 middle = knots[np.linalg.norm(knots - knots.mean(axis=0), axis=1).argmin()]
 radius = model.parameters["bandwidth"] * model.parameters["spacings"][0]
 left.add_patch(plt.Circle(middle, radius, fill=False, color="C1"))
-left.set(aspect="equal", title="Knots")
+left.set(aspect="equal", xlabel="x", ylabel="y", title="Knots, over the data")
 search.pivot(index="bandwidth", columns="resolutions", values="criterion").plot(ax=right, marker=".")
 right.set(ylabel="mean standard error", title="Search over bases")
 

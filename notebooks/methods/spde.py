@@ -66,19 +66,19 @@ pd.Series(
 # The data are vertices, and a lattice with the data's own spacing fills their gaps, so on a square
 # grid every cell is a vertex. The edge of a mesh reflects the field and inflates its variance. A
 # border of ever larger triangles moves the edge far away at the price of few vertices. The right
-# panel shows the same recipe on scattered points.
+# panel shows the same recipe on scattered points. The outermost triangles are cut off here.
 
 # %%
 few = np.random.default_rng(0).choice(len(field.values), 150, replace=False)
 scattered = field.coords[few] + np.random.default_rng(1).uniform(-0.01, 0.01, (len(few), 2))
 sparse_model = krigbench.method("spde").fit(scattered, field.values[few])
-_, panels = plt.subplots(1, 2, figsize=(8.4, 3.9), sharey=True)
+_, panels = plt.subplots(1, 2, figsize=(9.4, 4.1), sharey=True)
 for axes, fitted, title in zip(panels, (model, sparse_model), ("A grid", "Scattered points"), strict=True):
     mesh = fitted.domain.mesh
     axes.triplot(*mesh.vertices.T, mesh.triangles, color="0.6", linewidth=0.3)
-    axes.plot(*fitted.data.coords.T, ".", markersize=1.5)
-    axes.set(title=title, aspect="equal", xlabel="x")
-    axes.grid(False)
+    axes.plot(*fitted.data.coords.T, ".", markersize=2.5)
+    axes.set(title=title, aspect="equal", xlabel="x", xlim=(-0.4, 1.4), ylim=(-0.4, 1.06))
+panels[0].set_ylabel("y")
 
 # %% [markdown]
 # ## Against exact kriging

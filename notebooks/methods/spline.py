@@ -76,11 +76,11 @@ pd.DataFrame(rows)
 penalties = model.parameters["penalty"] * np.logspace(-3, 3, 13)
 fits = [krigbench.method("spline", penalty=each).fit(field.coords, field.values) for each in penalties]
 in_gaps = [np.sqrt(np.mean((fit.predict(field.sites).mean - field.truth) ** 2)) for fit in fits]
-_, axes = plt.subplots(figsize=(5, 3))
+_, axes = plt.subplots(figsize=(6.4, 3))
 axes.semilogx(penalties, [fit.parameters["leave_one_out_rmse"] for fit in fits], label="leave-one-out")
 axes.semilogx(penalties, in_gaps, label="in the gaps")
 axes.axvline(model.parameters["penalty"], color="0.6", linestyle=":", label="chosen")
-axes.set(xlabel="penalty", ylabel="RMSE")
+axes.set(xlabel="penalty", ylabel="RMSE", title="The gaps want a stiffer sheet")
 axes.legend()
 
 # %% [markdown]

@@ -57,12 +57,12 @@ untapered = fitted.variance * np.exp(-h / fitted.range)
 _, (left, right) = plt.subplots(1, 2, figsize=(8.4, 3.2))
 left.plot(empirical.distance, empirical.semivariance, "o", label="data")
 left.plot(h, fitted.nugget + fitted.variance - untapered, label="fit")
-left.set(xlabel="distance", ylabel="semivariance")
+left.set(xlabel="distance", ylabel="semivariance", title="The semivariogram")
 left.legend()
 right.plot(h, untapered, label="exponential")
 right.plot(h, fitted(h), label="tapered")
-right.set(xlabel="distance", ylabel="covariance")
-_ = right.legend()
+right.set(xlabel="distance", ylabel="covariance", title="The fitted covariance")
+right.legend()
 
 # %% [markdown]
 # ## Against exact kriging
@@ -121,7 +121,7 @@ pd.DataFrame(excess).agg(["mean", "max"]).T.rename_axis("sd_neighbors").round(3)
 # %%
 cloudy = example_field((42, 28), range=0.6, nugget=0.02, hidden=0.5, seed=2)
 depth = np.linalg.norm(cloudy.sites[:, None] - cloudy.coords, axis=2).min(axis=1)
-squares = pd.DataFrame(index=pd.cut(41 * depth, [0, 1.5, 3.5, np.inf]).rename_categories(str))
+squares = pd.DataFrame(index=pd.cut(41 * depth, [0, 1.5, 3.5, np.inf], labels=["1", "2 to 3", "4 or more"]))
 for reach in (0.1, 1.0):
     fit = krigbench.method("tapering", taper_range=reach, max_lag=0.4).fit(cloudy.coords, cloudy.values)
     squares[f"taper {reach}"] = (fit.predict(cloudy.sites).mean - cloudy.truth) ** 2

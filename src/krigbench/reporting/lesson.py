@@ -24,7 +24,7 @@ def show_prediction(field: Example, prediction: Prediction) -> None:
     values = shared_scale("value", field.values, field.truth)
     error = prediction.mean - field.truth
     panels = [
-        ("Training data", field.coords, field.values, values, "value"),
+        ("Training data (gaps in grey)", field.coords, field.values, values, "value"),
         ("Gaps filled", everywhere, np.r_[field.values, prediction.mean], values, "value"),
         ("Prediction minus truth", field.sites, error, shared_scale("error", error), "error"),
     ]
@@ -36,7 +36,13 @@ def show_prediction(field: Example, prediction: Prediction) -> None:
     for axes, (title, coords, layer, scale, label) in zip(grid_of_axes.flat, panels, strict=False):
         draw_map(axes, coords, layer, scale, title, grid)
         add_colour_bar(axes, scale, label)
-    grid_of_axes[1, 1].set_visible(prediction.sd is not None)
+        axes.set(xlabel="x", ylabel="y")
+        axes.label_outer()
+    if prediction.sd is None:
+        grid_of_axes[1, 1].set_axis_off()
+        grid_of_axes[1, 1].text(
+            *everywhere.mean(axis=0), "This method gives no standard deviation.", ha="center"
+        )
 
 
 def score_table(field: Example, predictions: Mapping[str, Prediction]) -> pd.DataFrame:

@@ -28,3 +28,25 @@ def markdown_table(
     rule = [":--" if text_columns is None or i < text_columns else "--:" for i in range(len(header))]
     lines = [[markdown_text(cell) for cell in row] for row in (header, *rows)]
     return "".join(f"| {' | '.join(line)} |\n" for line in (lines[0], rule, *lines[1:]))
+
+
+def number_text(value: float, digits: int = 3) -> str:
+    """`digits` significant digits, but a large number whole rather than with an exponent."""
+    return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e12 else f"{value:.{digits}g}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def listed(items: Sequence[str]) -> str:
+    return " and ".join(part for part in (", ".join(items[:-1]), *items[-1:]) if part)
+
+
+def duration(minutes: float) -> str:
+    return f"{number_text(60 * minutes, 2)} s" if minutes < 2 else f"{number_text(minutes, 2)} minutes"
+
+
+def captioned(picture: str, caption: str) -> str:
+    """Markdown for the picture at that relative path."""
+    return f"![{markdown_text(caption)}]({picture})\n\n*{markdown_text(caption)}*"

@@ -6,7 +6,9 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
+import numpy as np
 from cycler import cycler
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
@@ -16,6 +18,7 @@ VALUE_COLOURS = "viridis"
 SD_COLOURS = "magma_r"
 ERROR_COLOURS = "RdBu_r"
 NO_DATA = "#d9d9d9"
+DPI = 110
 
 # Paul Tol's muted scheme. There are more methods than safe colours, so markers tell the rest apart.
 PALETTE = ["#332288", "#CC6677", "#117733", "#DDCC77", "#88CCEE", "#882255", "#44AA99", "#999933", "#AA4499"]
@@ -33,9 +36,10 @@ def use_style() -> None:
     mpl.rcParams.update(
         {
             "figure.constrained_layout.use": True,
-            "figure.dpi": 100,
+            "figure.dpi": DPI,
             "font.size": 9,
             "axes.titlesize": 10,
+            "axes.formatter.min_exponent": 4,
             "axes.spines.top": False,
             "axes.spines.right": False,
             "axes.prop_cycle": cycler(color=PALETTE),
@@ -65,13 +69,27 @@ def save(figure: Figure, path: str | Path, label: str = "") -> None:
     """Write a PNG. `label` heads the figure, to say that its data are a demo or a stand-in."""
     if label:
         figure.suptitle(plain(label), color="#882255", fontweight="bold", fontsize=9, wrap=True)
-    content = io.BytesIO()
-    figure.savefig(content, format="png", dpi=110)
-    write_png(path, content.getvalue())
-
-
-def write_png(path: str | Path, content: bytes) -> None:
-    """Store the picture with a palette, at a third of the size, since published figures live in git."""
-    picture = Image.open(io.BytesIO(content)).convert("RGB")
     with atomic_path(path) as temporary:
-        picture.quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=1).save(temporary, format="png")
+        temporary.write_bytes(png_bytes(figure))
+
+
+def png_bytes(figure: Figure) -> bytes:
+    """Published figures live in git, so one with no colour scale to spoil is stored with a palette."""
+    figure.set_dpi(DPI)
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
+    picture = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+    if not any(axes.get_label() == "<colorbar>" or axes.images for axes in figure.axes):
+        picture = picture.quantize(256, Image.Quantize.MAXCOVERAGE)
+    content = io.BytesIO()
+    picture.save(content, format="png")
+    return content.getvalue()
+
+
+def alt_text(figure: Figure) -> str:
+    """The titles of the panels, or failing those what their axes show."""
+    panels = [axes for axes in figure.axes if axes.get_visible() and axes.get_label() != "<colorbar>"]
+    texts = (
+        a.get_title() or " against ".join(filter(None, (a.get_ylabel(), a.get_xlabel()))) for a in panels
+    )
+    return "; ".join(dict.fromkeys(filter(None, texts))) or "Figure"
