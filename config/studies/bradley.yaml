@@ -22,12 +22,12 @@ tables:
     metrics: [rste]
 
 figures:
-  figure1: Figure 1. The training and validation data of region 1.
-  figure2: Figure 2. The training and validation data of region 2.
-  figure3: Figure 3. The training and validation data of region 3.
-  figure4: Figure 4. Predictions over region 1.
-  figure5: Figure 5. Predictions over region 2.
-  figure6: Figure 6. Predictions over region 3.
+  figure1: Figure 1. The training and validation data of region 1, the American Midwest.
+  figure2: Figure 2. The training and validation data of region 2, the Americas and the Atlantic.
+  figure3: Figure 3. The training and validation data of region 3, the globe north of 60°S.
+  figure4: Figure 4. Each method's predictions over region 1, on one colour scale.
+  figure5: Figure 5. Each method's predictions over region 2, on one colour scale.
+  figure6: Figure 6. Each method's predictions over region 3, on one colour scale.
 
 outlines: [world.dat.rda, US.dat.rda]
 

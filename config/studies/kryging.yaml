@@ -39,7 +39,8 @@ tables:
     metrics: *errors
 
 figures:
-  figure1: "Figure 1. The satellite data, the training data, and Kryging's predictions and standard errors."
+  figure1: "Figure 1. The satellite data, the training data, and Kryging's predictions and standard errors. Grey cells have no value."
+  orders: "Table 4 as a picture, which the paper does not have: the scores on the satellite data against the order k."
 
 runs:
   - method: spde

@@ -8,7 +8,7 @@ tables:
     metrics: [rmse, mae, crps, cvg, minutes, peak_mb]
 
 figures:
-  figure2: "Figure 2. The data, and each method's predictions and standard errors at the test cells, on shared scales."
+  figure2: "Figure 2. The data, and each method's predictions and standard errors at the test cells, on shared scales. Grey cells are training data."
 
 runs:
   - method: nngp

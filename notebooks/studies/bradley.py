@@ -5,9 +5,18 @@
 # instrument, in three regions: the American Midwest, the Americas with part of Africa, and the globe north of
 # 60°S. A fifth of each region's observations is held out at random. The mean is linear in latitude.
 #
-# The paper calls the predictors TSK (our `exact`), SSP (`spline`), EDW (`edw`), FRK (`frk`), MPP
-# (`predictive_process`), SPD (`spde`) and LTK (`latticekrig`). We add MPP on the globe, which the paper found
-# infeasible, and `vecchia` everywhere.
+# We keep the paper's labels, and add `vecchia` everywhere and MPP on the globe, which the paper found
+# infeasible.
+#
+# | Label | Predictor | Our method |
+# |:--|:--|:--|
+# | TSK | Traditional stationary kriging | `exact` |
+# | SSP | Smoothing spline | `spline` |
+# | EDW | Negative-exponential distance weighting | `edw` |
+# | FRK | Fixed rank kriging | `frk` |
+# | MPP | Modified predictive process | `predictive_process` |
+# | SPD | Stochastic partial differential equation | `spde` |
+# | LTK | LatticeKrig | `latticekrig` |
 
 # %%
 from IPython.display import Markdown
@@ -27,6 +36,12 @@ if results.plan.label:
         " What can be compared are the conclusions, and the section after the tables does that."
     )
 Markdown(text)
+
+# %%
+findings.summary(results)
+
+# %% [markdown]
+# ## The data
 
 # %%
 findings.figures(results, "figure1", "figure2", "figure3")
@@ -56,6 +71,9 @@ findings.table(results, "table3")
 # %%
 findings.table(results, "table4")
 
+# %% [markdown]
+# Variant `main` is each method done as its own literature describes. The others:
+
 # %%
 findings.variants(results)
 
@@ -71,7 +89,7 @@ findings.cost(results)
 # ### Accuracy
 #
 # The paper finds the predictors close to one another in RSTE, with EDW last on the two larger regions. The
-# column Spread shows how little separates them. Region 1 has so few validation points that its order is
+# span of the values shows how little separates them. Region 1 has so few validation points that its order is
 # mostly chance.
 
 # %%

@@ -19,6 +19,12 @@ results = StudyResults()
 findings.banner(results)
 
 # %%
+findings.summary(results)
+
+# %% [markdown]
+# ## The data
+
+# %%
 findings.figures(results, "figure1")
 
 # %% [markdown]
@@ -109,15 +115,17 @@ if (path := results.folder / "score_check.csv").exists():
         [row.dataset, row.metric.upper(), f"{row.ours:.4f}", f"{row.published:.2f}", "yes" if same else "no"]
         for row, same in zip(check.itertuples(), agrees, strict=True)
     ]
-    text = markdown_table(
-        ["Dataset", "Score", "Stored predictions", "Published", "Same when rounded"], rows, 2
-    )
+    header = ["Dataset", "Score", "Stored predictions", "Published", "Same when rounded"]
+    text = markdown_table(header, rows, text_columns=2)
+    text += f"\n{agrees.sum()} of the {len(agrees)} agree."
+    if not agrees.all():
+        text += " The same formulas serve both datasets, and we have not found the cause of the rest."
 else:
     text = "That check needs the published files, so the demo leaves it out."
 Markdown(text)
 
 # %% [markdown]
-# What the fits themselves reported:
+# ## What the fits reported
 
 # %%
 findings.fit_warnings(results)

@@ -20,6 +20,12 @@ results = StudyResults()
 findings.banner(results)
 
 # %%
+findings.summary(results)
+
+# %% [markdown]
+# ## The starting values
+
+# %%
 findings.variants(results)
 
 # %% [markdown]
@@ -42,8 +48,8 @@ findings.cost(results)
 # ## Simulations
 #
 # Each field has an exponential covariance and noise, and 5% of its values are held out at random. RMSE and
-# coverage are means over the replicates, and times are medians. On the largest grids and the scattered
-# points, `main` runs only at the order that the paper recommends.
+# coverage (CVG) are means over the replicates, and times are medians. On the largest grids and the
+# scattered points, `main` runs only at the order that the paper recommends.
 
 # %%
 findings.table(results, "table1")
@@ -64,7 +70,7 @@ findings.table(results, "table3")
 findings.table(results, "table4")
 
 # %%
-findings.figures(results, "figure1")
+findings.figures(results, "orders", "figure1")
 
 # %% [markdown]
 # The paper reprints the competition's table for comparison. Ours is taken from study `heaton` with no refit,
@@ -76,9 +82,9 @@ findings.table(results, "table5")
 # %% [markdown]
 # ## Parameter estimates
 #
-# The errors of `as_run` are the distances from the starting values to the truth. Set them beside the
-# published errors for Kryging. For SPDE, the variance and range are those of the exponential covariance that
-# it approximates.
+# Each cell is the root mean square, over the replicates, of the error in estimating that parameter. For
+# `as_run` it is the distance from the starting value to the truth: compare it with the published error in
+# brackets. For SPDE, the variance and range are those of the exponential covariance that it approximates.
 
 # %%
 findings.table(results, "table6")

@@ -18,6 +18,9 @@ from krigbench.reporting.results import StudyResults
 results = StudyResults()
 findings.banner(results)
 
+# %%
+findings.summary(results)
+
 # %% [markdown]
 # ## The claims
 #
@@ -39,6 +42,9 @@ findings.claims(results)
 # O(m), for EM as well. The estimators ending in `_dense` take the same EM steps with the matrices that `frk`
 # uses, at one bandwidth. We plot the time of estimation alone, because prediction is the same work for all
 # three and would hide the difference. Within a replicate, the noise levels share one field.
+#
+# `reduced` is the paper's estimator. `em_identity` is EM with K a multiple of the identity, and `em_full` is
+# EM with K left free.
 
 # %%
 text = "This run does not include the simulation."
@@ -92,11 +98,16 @@ Markdown(markdown_table(header, rows, text_columns=2))
 # %%
 findings.table(results, "cross_validation")
 
+# %% [markdown]
+# Variant `main` is the paper's estimator at its chosen bandwidth. The others:
+
 # %%
 findings.variants(results)
 
 # %% [markdown]
 # ## The other scenarios
+#
+# The paper's supplement repeats Figure 2 for every smoothness and noise variance.
 
 # %%
 supplement = [name for name in results.plan.figures if name.startswith("figure_s")]

@@ -20,6 +20,9 @@ from krigbench.reporting.results import StudyResults
 results = StudyResults()
 findings.banner(results)
 
+# %%
+findings.summary(results)
+
 # %% [markdown]
 # ## Scores
 #
@@ -27,6 +30,10 @@ findings.banner(results)
 
 # %%
 findings.table(results, "table1")
+
+# %% [markdown]
+# The order of the methods, best first. Kendall's τ is 1 where ours agrees with the paper's, and −1 where it
+# is the reverse.
 
 # %%
 findings.ranking(results, ["table1"], "rmse")
@@ -42,6 +49,9 @@ findings.verdicts(results)
 
 # %%
 findings.disagreements(results)
+
+# %% [markdown]
+# Variant `main` is each method as we read the paper. The others:
 
 # %%
 findings.variants(results)

@@ -1,13 +1,25 @@
 """The passages that the study notebooks share. Each is computed from a study's results."""
 
+import re
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 from IPython.display import Markdown
 
 from krigbench.evaluation.scoring import COSTS, PARAMETER_ERRORS
-from krigbench.reporting.markup import markdown_table, markdown_text
+from krigbench.reporting.headlines import headlines
+from krigbench.reporting.markup import (
+    captioned,
+    counted,
+    duration,
+    listed,
+    markdown_table,
+    markdown_text,
+    number_text,
+)
 from krigbench.reporting.results import StudyResults
+from krigbench.reporting.tables import HEADINGS
 
 # From the best verdict to the worst.
 VERDICTS = ["reproduced", "better", "worse", "not comparable"]
@@ -24,8 +36,9 @@ def agreement(comparison: pd.DataFrame) -> pd.DataFrame:
     return ranked.drop_duplicates(["table", "dataset", "method", "case", "metric"]).sort_index()
 
 
-def verdict_counts(comparison: pd.DataFrame) -> dict[str, int]:
-    verdicts = agreement(comparison)["verdict"]
+def verdict_counts(comparison: pd.DataFrame, form: str = "") -> dict[str, int]:
+    """By the better of `main` and `as_run`, or by one `form` alone."""
+    verdicts = agreement(comparison[comparison["variant"].str.startswith(form)])["verdict"]
     return {verdict: int((verdicts == verdict).sum()) for verdict in VERDICTS}
 
 
@@ -34,21 +47,26 @@ def banner(results: StudyResults) -> Markdown:
     return Markdown(f"> **{markdown_text(label)}.**" if label else "These results use the published data.")
 
 
+def summary(results: StudyResults) -> Markdown:
+    """The findings that the site's front page gives for this study."""
+    items = "".join(f"- {markdown_text(sentence)}\n" for sentence in headlines(results))
+    return Markdown(f"## In brief\n\n{items}" if items else "")
+
+
 def table(results: StudyResults, name: str) -> Markdown:
     links = f"Also as [CSV](tables/{name}.csv) and [LaTeX](tables/{name}.tex)."
     return Markdown((results.folder / "tables" / f"{name}.md").read_text(encoding="utf-8") + f"\n{links}")
 
 
 def figures(results: StudyResults, *names: str) -> Markdown:
-    parts = [
-        f"![{name}](figures/{name}.png)\n\n*{markdown_text(results.plan.figures[name])}*" for name in names
-    ]
-    return Markdown("\n\n".join(parts))
+    return Markdown(
+        "\n\n".join(captioned(f"figures/{name}.png", results.plan.figures[name]) for name in names)
+    )
 
 
 def verdicts(results: StudyResults) -> Markdown:
     cells = results.own_comparison
-    counts, by_main = verdict_counts(cells), verdict_counts(cells[cells["variant"].str.startswith("main")])
+    counts, by_main = verdict_counts(cells), verdict_counts(cells, "main")
     rows = [[verdict, str(by_main[verdict]), str(counts[verdict])] for verdict in VERDICTS]
     header = [f"Verdict on the {sum(counts.values())} published scores", "By main", "By main or as_run"]
     return Markdown(markdown_table(header, rows, text_columns=1))
@@ -69,10 +87,11 @@ def disagreements(results: StudyResults) -> Markdown:
     titles = results.plan.titles
     items = []
     for (method, variant, note), group in outside.groupby(["method", "form", "note"], sort=False):
-        where = "; ".join(
-            f"{verdict} in {', '.join(part['metric'].str.upper().unique())} on {dataset}"
-            for (dataset, verdict), part in group.groupby(["dataset", "verdict"], sort=False)
-        )
+        places: dict[str, list[str]] = {}
+        for (dataset, verdict), part in group.groupby(["dataset", "verdict"], sort=False):
+            how = f"{verdict} in {listed(list(part['metric'].str.upper().unique()))}"
+            places.setdefault(how, []).append(f"`{dataset}`")
+        where = "; ".join(f"{how} on {listed(datasets)}" for how, datasets in places.items())
         items.append(f"- **{markdown_text(titles[method])}**, `{variant}`, is {where}. {markdown_text(note)}")
     return Markdown("\n".join(items) or "No score that can be compared lies outside its tolerance.")
 
@@ -89,17 +108,23 @@ def ranking(results: StudyResults, tables: Sequence[str], metric: str) -> Markdo
         row = [results.plan.datasets[dataset].title]
         for side in ("ours", "published") if published else ("ours",):
             order = ", ".join(titles[method] for method in shown.sort_values(side)["method"])
-            row += [order, f"{shown[side].min():.3g} to {shown[side].max():.3g}"]
+            row += [order, " to ".join(number_text(end, 4) for end in shown[side].agg(["min", "max"]))]
         if published:
-            row.append(f"{shown['ours'].corr(shown['published'], 'kendall'):.2f}" if len(shown) > 1 else "")
+            row.append(f"{kendall_tau(shown['ours'], shown['published']):.2f}" if len(shown) > 1 else "")
         rows.append(row)
     header = [
         "Dataset",
-        "Our order",
-        "Spread",
-        *(["The paper's order", "Spread", "Kendall's τ"] * int(published)),
+        f"Our order by {HEADINGS.get(metric, metric.upper())}",
+        "Our values",
+        *(["The paper's order", "Its values", "Kendall's τ"] * int(published)),
     ]
     return Markdown(markdown_table(header, rows))
+
+
+def kendall_tau(first: pd.Series, second: pd.Series) -> float:
+    """Importing SciPy's would take longer than the rest of a study's notebook."""
+    one, other = (np.sign(np.subtract.outer(*[side.to_numpy()] * 2)) for side in (first, second))
+    return float(np.sum(one * other) / np.sqrt(max(np.sum(one**2) * np.sum(other**2), 1)))
 
 
 def claims(results: StudyResults) -> Markdown:
@@ -117,17 +142,23 @@ def cost(results: StudyResults) -> Markdown:
     if not records:
         return Markdown("No method of this study was run.")
     minutes = sum(record["fit_seconds"] + record["predict_seconds"] for record in records) / 60
-    machine = records[0]["hardware"]
+    machine, threads = records[0]["hardware"], max(record["threads"] for record in records)
     return Markdown(
-        f"The {len(records)} fits, variants included, took {minutes:.1f} minutes in all on up to "
-        f"{max(record['threads'] for record in records)} threads ({markdown_text(machine['processor'])}), "
+        f"The study's {counted(len(records), 'fit')} took {duration(minutes)} in all "
+        f"on {'up to ' * (threads > 1)}{counted(threads, 'thread')} ({markdown_text(machine['processor'])}), "
         f"and the largest held {max(record['peak_mb'] for record in records):,.0f} MB. "
         "Times cover estimation and prediction, but not start-up or compilation."
     )
 
 
 def fit_warnings(results: StudyResults) -> Markdown:
-    rows = [[key, message] for key, record in results.records.items() for message in record["warnings"]]
-    if not rows:
+    """Warnings that differ only in their numbers share a row."""
+    alike: dict[tuple[str, str], list[tuple[str, str]]] = {}
+    for fit, record in results.records.items():
+        for message in record["warnings"]:
+            kind = fit.split("/")[1], re.sub(r"\d[\d.,e+-]*", "", message)
+            alike.setdefault(kind, []).append((fit, message))
+    if not alike:
         return Markdown("Every fit converged, and none gave a warning.")
-    return Markdown(markdown_table(["Fit", "Warning"], rows))
+    rows = [[message, fit, str(len(others) or "")] for (fit, message), *others in alike.values()]
+    return Markdown(markdown_table(["Warning", "Dataset/method/variant", "Other fits alike"], rows, 2))

@@ -32,7 +32,7 @@ def draw_map(
     """Draw `values` on `grid`, or as dots without one."""
     colours: dict[str, Any] = {"norm": scale.norm, "cmap": scale.get_cmap()}
     if grid is None:
-        size = float(np.clip(12_000 / len(coords), 0.3, 40))
+        size = float(np.clip(30_000 / len(coords), 1.5, 40))
         axes.scatter(coords[:, 0], coords[:, 1], c=values, s=size, linewidths=0, **colours)
     else:
         low = grid.origin - grid.step / 2
@@ -56,17 +56,17 @@ def map_panels(count: int, columns: int, coords: Floats, width: float = 11.0) ->
     rows = -(-count // columns)
     east_west, north_south = np.ptp(coords, axis=0)
     width = min(width, 1.2 + 5.5 * columns)
-    height = rows * ((width - 1.7) / columns * north_south / east_west + 0.36) + 0.7
+    height = rows * ((width - 1.7) / columns * north_south / east_west + 0.33) + 0.75
     figure, grid = plt.subplots(
         rows, columns, figsize=(width, height), sharex=True, sharey=True, squeeze=False
     )
     panels = list(grid.flat)
     for spare in panels[count:]:
         spare.remove()
-    for axes in panels[:count][-columns:]:
-        axes.set_xlabel("Longitude")
-        axes.xaxis.set_tick_params(labelbottom=True)
+    # Labels under a panel of a higher row would push the rows apart.
+    for axes in panels[(rows - 1) * columns : count]:
+        axes.set_xlabel("Longitude (°)")
         axes.locator_params(nbins=5)
     for axes in panels[:count:columns]:
-        axes.set_ylabel("Latitude")
+        axes.set_ylabel("Latitude (°)")
     return figure, panels[:count]

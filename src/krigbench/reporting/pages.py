@@ -1,5 +1,6 @@
 """Copies rendered pages, with the files that they link to, for the site and for publication."""
 
+import re
 import shutil
 from pathlib import Path
 
@@ -14,6 +15,8 @@ def copy_page(page: Path, target: Path) -> None:
 def copy_study(folder: Path, target: Path) -> None:
     copy_page(folder / "README.md", target)
     for part in ("tables", "figures"):
-        shutil.copytree(folder / part, target / part)
-    for name in ("scores.csv", "comparison.csv"):
+        if (folder / part).is_dir():
+            shutil.copytree(folder / part, target / part)
+    linked = re.findall(r"\]\((\w[\w-]*\.\w+)\)", (folder / "README.md").read_text(encoding="utf-8"))
+    for name in {"scores.csv", "comparison.csv", *(name for name in linked if (folder / name).is_file())}:
         shutil.copy(folder / name, target)

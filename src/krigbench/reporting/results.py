@@ -26,7 +26,7 @@ class StudyResults:
 
     @cached_property
     def comparison(self) -> pd.DataFrame:
-        return pd.read_csv(self.folder / "comparison.csv").fillna({"note": ""})
+        return pd.read_csv(self.folder / "comparison.csv", dtype={"note": str}).fillna({"note": ""})
 
     @property
     def own_comparison(self) -> pd.DataFrame:

@@ -9,7 +9,7 @@ import pandas as pd
 from krigbench.data.atomic import write_text
 from krigbench.evaluation.comparison import write_csv
 from krigbench.evaluation.scoring import COSTS
-from krigbench.reporting.markup import latex_text, markdown_table, markdown_text
+from krigbench.reporting.markup import latex_text, listed, markdown_table, markdown_text
 from krigbench.studies.plan import Plan
 
 HEADINGS = {
@@ -26,7 +26,9 @@ HEADINGS = {
 }
 DECIMALS = {"cores": 0, "peak_mb": 0, "rste": 4, "semivariogram": 4}
 MARKS = {"better": "+", "worse": "!"}
-LEGEND = "Ours, with the published value in brackets. Outside the tolerance, + is better and ! is worse."
+IN_DATA_UNITS = {"mae", "rmse", "crps", "int", "rste"}
+BRACKETS = "Ours, with the published value in brackets."
+OUTSIDE = "Outside the tolerance, + is better and ! is worse."
 
 
 class ComparisonTable:
@@ -48,7 +50,19 @@ class ComparisonTable:
             "dataset", key=lambda c: c.map(self.table.datasets.index), kind="stable"
         )
         self.text_columns = 2 + self.stacked
-        self.legend = LEGEND + (" A standard error follows ±." if cells["error"].notna().any() else "")
+        self.published = bool(cells["published"].notna().any())
+        datasets = {name: plan.datasets[name] for name in self.table.datasets}
+        # On the published data the label counts replicates, which only some of a study's tables have.
+        replicated = plan.design is None and any(item.instances != [key] for key, item in datasets.items())
+        self.label = plan.label if replicated or plan.data != "published" else ""
+        units = {dataset.units for dataset in datasets.values()}
+        measured = [metric.upper() for metric in self.table.metrics if metric in IN_DATA_UNITS]
+        notes = [
+            f"{listed(measured)} in {min(units)}." if measured and len(units) == 1 and all(units) else "",
+            _legend(cells),
+            "A standard error follows ±." if cells["error"].notna().any() else "",
+        ]
+        self.legend = " ".join(filter(None, notes))
 
     def write(self, folder: Path) -> None:
         write_csv(folder / f"{self.name}.csv", self.wide())
@@ -62,19 +76,20 @@ class ComparisonTable:
         ):
             row = {"dataset": dataset, "method": method, "variant": variant}
             for cell in cells.itertuples():
-                row |= {cell.metric: cell.ours, f"{cell.metric}_published": cell.published}
+                row[cell.metric] = cell.ours
+                row |= {f"{cell.metric}_published": cell.published} if self.published else {}
                 row |= {} if np.isnan(cell.error) else {f"{cell.metric}_se": cell.error}
-            rows.append(row | ({"data": self.plan.label} if self.plan.label else {}))
+            rows.append(row | ({"data": self.label} if self.label else {}))
         return pd.DataFrame(rows, columns=None if rows else ["dataset", "method", "variant", "data"])
 
     def markdown(self) -> str:
-        caption = f"{markdown_text(self.plan.label)}. " if self.plan.label else ""
-        heading = f"**{markdown_text(self.table.title)}.** {caption}{self.legend}"
+        caption = f"{markdown_text(self.label)}. " if self.label else ""
+        heading = f"**{markdown_text(self.table.title)}.** {caption}{markdown_text(self.legend)}".rstrip()
         return f"{heading}\n\n{markdown_table(self._header(), self._rows(), self.text_columns)}"
 
     def latex(self) -> str:
         header, *rows = (" & ".join(map(latex_text, row)) + r" \\" for row in (self._header(), *self._rows()))
-        caption = " ".join(f"{part}." for part in (self.table.title, self.plan.label) if part)
+        caption = " ".join(f"{part}." for part in (self.table.title, self.label) if part)
         lines = [
             r"% Needs \usepackage{booktabs,adjustbox}.",
             r"\begin{table}\centering",
@@ -90,7 +105,7 @@ class ComparisonTable:
         rows = [self._header(), *self._rows()]
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-        return "\n".join(line for line in (self.table.title, self.plan.label, *lines) if line) + "\n"
+        return "\n".join(line for line in (self.table.title, self.label, *lines) if line) + "\n"
 
     def _header(self) -> list[str]:
         if self.across:
@@ -113,15 +128,23 @@ class ComparisonTable:
 def summary(plan: Plan, comparison: pd.DataFrame) -> str:
     """Every table of a study, for the terminal."""
     tables = [ComparisonTable(plan, comparison, name).text() for name in plan.tables]
-    return "\n".join([f"{plan.title}\n{LEGEND}\n", *tables])
+    return "\n".join([f"{plan.title}\n{_legend(comparison)}".rstrip() + "\n", *tables])
+
+
+def _legend(cells: pd.DataFrame) -> str:
+    notes = {BRACKETS: cells["published"].notna(), OUTSIDE: cells["verdict"].isin(MARKS)}
+    return " ".join(note for note, applies in notes.items() if applies.any())
 
 
 def _cell(cell: Any) -> str:
     decimals = DECIMALS.get(cell.metric, 2)
-    text = "N/A" if np.isnan(cell.ours) else f"{cell.ours:.{decimals}f}"
+    # Our value is as precise as its standard error.
+    has_error = not np.isnan(cell.error) and cell.metric not in COSTS
+    shown = max(decimals, 3) if has_error else decimals
+    text = "N/A" if np.isnan(cell.ours) else f"{cell.ours:.{shown}f}"
     if cell.metric.endswith("minutes") and cell.ours < 0.005:
         text = "<0.01"
     text += MARKS.get(cell.verdict, "")
-    if not np.isnan(cell.error) and cell.metric not in COSTS:
-        text += f" ± {cell.error:.3f}"
+    if has_error:
+        text += f" ± {cell.error:.{shown}f}"
     return text if np.isnan(cell.published) else f"{text} ({cell.published:.{decimals}f})"

@@ -18,12 +18,14 @@ def data_maps(results: StudyResults, role: str) -> Figure:
     parts = {"Training": results.observed(name, "train"), "Validation": results.observed(name, "truth")}
     scale = shared_scale("value", *(values for _, values in parts.values()))
     sites = results.sites(name)
-    figure, panels = map_panels(2, 2 if role == "region1" else 1, sites, width=10)
+    figure, panels = map_panels(2, 1 if role == "region3" else 2, sites)
+    if role == "region3":
+        figure.set_size_inches(1.4 * figure.get_size_inches())
     for axes, (part, (coords, values)) in zip(panels, parts.items(), strict=True):
         draw_map(axes, coords, values, scale, f"{part} data: {len(values):,} observations")
         axes.set_facecolor("white")
     _draw_outlines(results, panels, sites, margin=0.02)
-    add_colour_bar(panels, scale, f"CO₂ ({results.plan.datasets[name].units})")
+    add_colour_bar(panels, scale, f"CO₂ ({results.plan.datasets[name].units})", shrink=0.7)
     return figure
 
 

@@ -14,7 +14,7 @@ from krigbench.reporting.results import StudyResults
 from krigbench.reporting.style import method_style, plain
 
 # These ran here but not in the competition, so they take none of the five places in Figures 2 and 3.
-GUESTS = ("vecchia", "nngp_response")
+GUESTS = ("vecchia", "nngp_response", "auto")
 LEADERS = 5
 LAYERS = {"mean": "Value", "sd": "Standard deviation", "error": "Prediction minus truth"}
 
@@ -31,9 +31,9 @@ def data_maps(results: StudyResults) -> Figure:
         grid = Grid.detect(everywhere)
         draw_map(row[0], everywhere, np.r_[values, truth], scale, f"({letters[0]}) {dataset.title}", grid)
         draw_map(row[1], coords, values, scale, f"({letters[1]}) The {len(values):,} training cells", grid)
-        add_colour_bar(row, scale, dataset.units)
-        row[0].set(xlabel="Longitude", ylabel="Latitude")
-        row[1].set(xlabel="Longitude")
+        add_colour_bar(row, scale, f"Value ({dataset.units})")
+        row[0].set(xlabel="Longitude (°)", ylabel="Latitude (°)")
+        row[1].set(xlabel="Longitude (°)")
     return figure
 
 
@@ -65,9 +65,9 @@ def scores_by_distance(results: StudyResults, role: str, extra: tuple[str, ...] 
     for axes, letter, metric in zip(panels, "ab", ("RMSE", "CRPS"), strict=True):
         axes.set_xticks(range(len(ticks)), ticks)
         axes.set(title=f"({letter}) {metric}", xlabel="Distance to the nearest training cell (degrees)")
-        axes.set_ylabel(plain(f"{metric} ({results.plan.datasets[name].units})"))
+        axes.set(ylabel=plain(f"{metric} ({results.plan.datasets[name].units})"), ylim=(0, None))
     if panels[0].lines:
-        panels[0].legend()
+        figure.legend(handles=list(panels[0].lines), loc="outside lower center", ncols=LEADERS + 1)
     return figure
 
 

@@ -19,14 +19,15 @@ from krigbench.evaluation.basis_design import draw
 from krigbench.numerics.grid import Grid
 from krigbench.registry import method
 from krigbench.reporting.maps import add_colour_bar, draw_map, map_panels, shared_scale
+from krigbench.reporting.markup import counted
 from krigbench.reporting.results import StudyResults
-from krigbench.reporting.style import PALETTE
+from krigbench.reporting.style import PALETTE, method_style
 
 CURVES = {
-    "reduced": ("Reduced basis", PALETTE[0]),
+    "reduced": ("Reduced basis", method_style("rbk")["color"]),
     "em_identity": ("EM, identity K", PALETTE[1]),
 }
-AXES = {"estimation_seconds": "Estimation seconds", "mspe": "MSPE"}
+AXES = {"milliseconds": "Time to estimate (ms)", "mspe": "MSPE"}
 UNITS = {"longitude": "degrees", "latitude": "degrees", "elevation": "m"}
 # The scenario of Figures 1 and 2.
 SMOOTHNESS, NOISE = 1.0, 0.25
@@ -40,7 +41,10 @@ def _placeholder(reason: str) -> Figure:
 
 @cache
 def _fits(results: StudyResults) -> pd.DataFrame | None:
-    return None if results.plan.design is None else read_design(results.plan.design, results.folder)
+    if results.plan.design is None:
+        return None
+    fits = read_design(results.plan.design, results.folder)
+    return fits.assign(milliseconds=1000 * fits["estimation_seconds"])
 
 
 def knot_correlations(results: StudyResults) -> Figure:
@@ -60,9 +64,11 @@ def knot_correlations(results: StudyResults) -> Figure:
         sd = np.sqrt(np.diag(covariance)[seen])
         correlations = squareform(covariance[np.ix_(seen, seen)] / np.outer(sd, sd), checks=False)
         distances = pdist(np.array(model.parameters["knot_coords"])[seen])
-        axes.scatter(distances, correlations, s=3, linewidths=0, alpha=0.4, color=PALETTE[0])
+        axes.axhline(0, color="0.8", linewidth=0.8, zorder=0)
+        size = np.clip(5000 / len(distances), 4, 14)
+        axes.scatter(distances, correlations, s=size, linewidths=0, alpha=0.4, color=PALETTE[0])
         axes.set_title(f"{model.parameters['knots']} knots, b = {bandwidth:g}")
-    figure.supxlabel("Distance between knots", fontsize=10)
+    figure.supxlabel("Distance between knots (the field is a unit square)", fontsize=10)
     figure.supylabel("Correlation of their weights", fontsize=10)
     return figure
 
@@ -75,24 +81,14 @@ def time_and_error(results: StudyResults, smoothness: float, noise: float, both_
     figure, panels = plt.subplots(len(knots), 2 * len(grids), figsize=(11, 7), sharex=True, squeeze=False)
     for axes, (count, grid, column) in zip(panels.flat, product(knots, grids, AXES), strict=True):
         _draw_spread(axes, fits[(fits["knots"] == count) & (fits["grid"] == grid)], column)
-        axes.set(title=f"{count} knots, {grid} × {grid} grid", ylabel=AXES[column], yscale="log")
-        axes.yaxis.set_major_formatter("{x:g}")
-        axes.yaxis.set_minor_formatter("")
-        axes.set_yticks(_round_ticks(*axes.get_ylim()))
+        axes.set(title=f"{count} knots, {grid} × {grid} grid", ylabel=AXES[column], ylim=(0, None))
+        axes.locator_params(axis="y", nbins=4)
     for axes in panels[-1]:
         axes.set_xlabel("Bandwidth constant b")
-    figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    replicates = counted(results.plan.replicates or 1, "replicate")
+    title = f"Smoothness {smoothness:g}, noise variance {noise:g}: median and quartiles of {replicates}"
+    figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=3, title=title)
     return figure
-
-
-def _round_ticks(low: float, high: float) -> list[float]:
-    for steps in ([1], [1, 2, 5], [1, 1.5, 2, 3, 5, 7], np.arange(1, 10, 0.5), np.arange(1, 10, 0.1)):
-        ticks = [
-            tick for power in range(-6, 9) for step in steps if low <= (tick := step * 10.0**power) <= high
-        ]
-        if len(ticks) >= 3:
-            break
-    return ticks
 
 
 def _draw_spread(axes: Axes, fits: pd.DataFrame, column: str) -> None:
@@ -126,7 +122,7 @@ def regression_splines(results: StudyResults) -> Figure:
             np.column_stack([np.ones(len(at)), *spline_columns(name, at, train[name]).values()])
             for at in (train[name], along)
         )
-        axes.scatter(train[name], train["value"], s=3, linewidths=0, color="grey", alpha=0.5)
+        axes.scatter(train[name], train["value"], s=6, linewidths=0, color="grey", alpha=0.4)
         axes.plot(along, drawn @ np.linalg.lstsq(fitted, train["value"], rcond=None)[0], linewidth=2)
         axes.set_xlabel(f"{name.capitalize()} ({UNITS[name]})")
     panels[0].set_ylabel("Mean temperature (°C)")
@@ -145,18 +141,22 @@ def temperature_maps(results: StudyResults) -> Figure:
     cells, field = coords_of(sites), prediction.mean - trend
     grid, scale = Grid.detect(cells), shared_scale("value", values)
     figure, panels = map_panels(4, 2, cells, width=12)
-    draw_map(panels[0], coords, values, scale, f"(a) {len(values):,} stations and {fitted['knots']} knots")
-    panels[0].plot(*np.transpose(fitted["knot_coords"]), "k^", markersize=2)
-    add_colour_bar(panels[0], scale, "°C")
+    draw_map(
+        panels[0], coords, values, scale, f"(a) {len(values):,} stations and {fitted['knots']} knots (+)"
+    )
+    panels[0].plot(*np.transpose(fitted["knot_coords"]), "k+", markersize=3, markeredgewidth=0.5)
+    add_colour_bar(panels[0], scale, "Temperature (°C)")
     layers = [
-        ("(b) The kriged field alone", field, shared_scale("error", field)),
-        ("(c) Splines plus the kriged field", prediction.mean, scale),
+        ("(b) The kriged field alone", field, shared_scale("error", field), "Departure"),
+        ("(c) Splines plus the kriged field", prediction.mean, scale, "Temperature"),
     ]
     if (sd := prediction.latent_sd) is not None:
-        layers.append(("(d) Standard error of the noise-free surface", sd, shared_scale("sd", sd)))
-    for axes, (title, layer, colours) in zip(panels[1:], layers, strict=False):
+        layers.append(
+            ("(d) Standard error of the noise-free surface", sd, shared_scale("sd", sd), "Standard error")
+        )
+    for axes, (title, layer, colours, label) in zip(panels[1:], layers, strict=False):
         draw_map(axes, cells, layer, colours, title, grid)
-        add_colour_bar(axes, colours, "°C")
+        add_colour_bar(axes, colours, f"{label} (°C)")
     return figure
 
 

@@ -18,7 +18,7 @@ def predictions_and_errors(results: StudyResults) -> Figure:
     predictions = [results.prediction(run) for run in runs]
     sd_scale = shared_scale("sd", *([p.sd for p in predictions if p.sd is not None] or [truth]))
     figure, panels = map_panels(2 + 2 * len(runs), 2, everywhere, width=9)
-    figure.set_layout_engine("constrained", w_pad=0.14)
+    figure.set_figheight(1.06 * figure.get_figheight() + 0.7)
     letters = (f"({letter})" for letter in "abcdefghijklmnopqrstuvwxyz")
     draw_map(panels[0], everywhere, np.r_[values, truth], scale, f"{next(letters)} All data", grid)
     draw_map(panels[1], sites, truth, scale, f"{next(letters)} Test data", grid)
@@ -35,10 +35,11 @@ def predictions_and_errors(results: StudyResults) -> Figure:
             panels[0].plot(
                 *knots.T, "o", color="black", markersize=2, scalex=False, scaley=False, clip_on=False
             )
-            panels[0].set_title("(a) All data, and the knots of the predictive process")
-    add_colour_bar(panels[1], scale, f"Value ({units})")
+            panels[0].set_title("(a) All data, and the knots of Pred. Proc.")
+    below = {"location": "bottom", "pad": 0.01, "aspect": 30}
+    add_colour_bar(panels[::2], scale, f"Data and predictions ({units})", **below)
     if runs:
-        add_colour_bar(panels[3::2], sd_scale, f"Standard error ({units})", shrink=0.5, aspect=40)
+        add_colour_bar(panels[1::2], sd_scale, f"Standard error ({units})", **below)
     return figure
 
 
