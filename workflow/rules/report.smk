@@ -51,7 +51,7 @@ for study in CONFIG.studies:
         params:
             study=lambda wildcards, study=study: study,
             checkout=str(PROJECT),
-            partial=bool(CONFIG.options.methods),
+            config=lambda wildcards: CONFIG.model_dump_json(),
         log:
             f"{FULL}/{study}/logs/publish.log",
         localrule: True

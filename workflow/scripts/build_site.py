@@ -1,11 +1,13 @@
-"""Builds the site from the pages that exist."""
+"""Builds the site from the pages that exist, and logs any fault in it."""
 
 from pathlib import Path
 
 from job import logged
 
-from krigbench import method_names
-from krigbench.reporting.site import build_site
+from krigbench.reporting.site.build import build_site
+from krigbench.reporting.site.checks import site_problems
 
 with logged(snakemake):
-    build_site(Path(snakemake.params.root), snakemake.params.studies, method_names(), snakemake.params.label)
+    root = Path(snakemake.params.root)
+    build_site(root, snakemake.params.studies, snakemake.params.label, Path(snakemake.params.manual))
+    print(*site_problems(root / "site"), sep="\n")

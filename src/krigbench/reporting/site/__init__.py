@@ -1,0 +1,1 @@
+"""The static site: `build` makes it, and `checks` finds its faults."""

@@ -1,0 +1,99 @@
+"""Builds a static site, which needs no network, from the studies and notebooks that are finished."""
+
+import html
+import shutil
+import tempfile
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from mkdocs.commands.build import build
+from mkdocs.config import load_config
+from pymdownx.slugs import slugify
+
+from krigbench.data.atomic import atomic_folder, write_text
+from krigbench.registry import method_names
+from krigbench.reporting.pages import copy_study
+from krigbench.reporting.results import StudyResults
+from krigbench.reporting.site import extension
+from krigbench.reporting.site.api import api_page
+from krigbench.reporting.site.front import write_front_page
+from krigbench.reporting.site.guide import guide_page
+from krigbench.reporting.site.manual import copy_manual, drop_dead_links
+from krigbench.reporting.site.methods import method_link, write_method_page
+
+ASSETS = Path(__file__).with_name("assets")
+
+
+def build_site(root: Path, studies: Iterable[str], label: str = "", manual: Path | None = None) -> None:
+    """Write `root`/site. Of `studies`, those with no rendered page in `root` are left out."""
+    finished = [StudyResults(root / name) for name in studies if (root / name / "README.md").exists()]
+    methods = sorted({*method_names(), *(name for results in finished for name in results.plan.methods)})
+    with tempfile.TemporaryDirectory() as scratch, atomic_folder(root / "site") as site:
+        pages = Path(scratch) / "pages"
+        shutil.copytree(ASSETS, pages / "assets", copy_function=shutil.copyfile)
+        write_front_page(pages, finished, label)
+        write_text(pages / "guide.md", guide_page(finished, label))
+        write_text(pages / "api.md", api_page())
+        for results in finished:
+            _write_study_page(pages / results.plan.name, results)
+        for name in methods:
+            write_method_page(pages / "methods", name, root / "methods", finished)
+        chapters = copy_manual(manual, pages / "docs") if manual else []
+        for page in pages.glob("*/*.md"):
+            drop_dead_links(page)
+        sections = {
+            "Studies": [{html.escape(r.plan.title): f"{r.plan.name}/README.md"} for r in finished],
+            "Choosing a method": "guide.md",
+            "Methods": [{name: f"methods/{name}.md"} for name in methods],
+            "API reference": "api.md",
+            "Manual": [f"docs/{name}" for name in chapters],
+        }
+        navigation = [{"Overview": "index.md"}, *({key: items} for key, items in sections.items() if items)]
+        write_text(file := Path(scratch) / "mkdocs.yml", "{}")
+        options = _options(navigation, label)
+        build(load_config(str(file), docs_dir=str(pages), site_dir=str(site.resolve()), **options))
+        _drop_server_files(site)
+
+
+def _write_study_page(folder: Path, results: StudyResults) -> None:
+    copy_study(results.folder, folder)
+    links = ", ".join(method_link(name, "../methods") for name in results.plan.methods) or "none"
+    with (folder / "README.md").open("a", encoding="utf-8") as page:
+        page.write(f"\n## Methods and files\n\nThe methods of this study: {links}.\n\n")
+        page.write("Every number is in [scores.csv](scores.csv) and [comparison.csv](comparison.csv).\n")
+
+
+def _options(navigation: list[Any], label: str) -> dict[str, Any]:
+    formulas = {"name": "math", "class": "formula", "format": extension.display_formula}
+    return {
+        "site_name": "krigbench (demo)" if label else "krigbench",
+        "nav": navigation,
+        "theme": {
+            "name": "material",
+            "font": False,
+            "palette": {"primary": "custom"},
+            "icon": {"logo": "material/map-marker-radius"},
+            "features": ["navigation.footer", "navigation.top", "search.highlight"],
+        },
+        "plugins": [{"search": {"separator": r"[\s\-,:!=\[\]()\"`/]+|\.(?!\d)"}}],
+        "use_directory_urls": False,
+        "extra": {"generator": False, "polyfills": ["assets/search.js"]},
+        "extra_css": ["assets/site.css"],
+        "exclude_docs": "*/tables/*.md\n*.map\nassets/javascripts/lunr/",
+        "markdown_extensions": [
+            {"pymdownx.highlight": {"pygments_lang_class": True}},
+            {"pymdownx.superfences": {"custom_fences": [formulas]}},
+            # The anchors of a git host, which the manual's links are written for.
+            {"toc": {"permalink": True, "slugify": slugify(case="lower"), "toc_depth": 3}},
+            f"{extension.__name__}:SiteExtension",
+        ],
+    }
+
+
+def _drop_server_files(site: Path) -> None:
+    """A page opened from disk cannot fetch the search index, but it can load a script."""
+    index = site / "search" / "search_index.json"
+    write_text(index.with_suffix(".js"), f"var __index = {index.read_text(encoding='utf-8')}")
+    for name in ("404.html", "sitemap.xml", "sitemap.xml.gz"):
+        (site / name).unlink(missing_ok=True)

@@ -1,0 +1,91 @@
+"""The front page: verdicts, accuracy against time, and each study's findings."""
+
+from pathlib import Path
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from krigbench.data.atomic import write_text
+from krigbench.registry import method_names
+from krigbench.reporting import charts
+from krigbench.reporting.findings import VERDICTS, verdict_counts
+from krigbench.reporting.headlines import headlines
+from krigbench.reporting.markup import captioned, counted, markdown_text
+from krigbench.reporting.results import StudyResults
+from krigbench.reporting.site.satellite import satellite_scores
+from krigbench.reporting.style import save, use_style
+
+INTRODUCTION = """\
+# Kriging for large data
+
+Kriging predicts a spatial field from observations of it, at a cost that grows as the cube of their number.
+Large data therefore need an approximation, and there are many rivals. krigbench has {count} methods in one
+Python library. It reruns the papers that compare them, and sets its results beside the published ones.
+
+To predict from data of your own, start with [choosing a method](guide.md) and the [API reference](api.md)."""
+VERDICT_KEY = """\
+A published score is *reproduced* if ours lies within a tolerance that was fixed beforehand, and otherwise
+ours is *better* or *worse*. Scores on other data than the paper's are *not comparable*. Each score is judged
+by the better of two variants: `main` is the method as its paper describes it, and `as_run` imitates what the
+authors' program did, where that differs. The last column counts `main` alone."""
+
+
+def write_front_page(pages: Path, studies: list[StudyResults], label: str) -> None:
+    parts = [INTRODUCTION.format(count=len(method_names()))]
+    if label:
+        parts.append(f"> **{markdown_text(label)}.**")
+    if rows := [row for results in studies if (row := _verdict_row(results))]:
+        header = (
+            f"| Study | Data | Judged | {' | '.join(map(str.capitalize, VERDICTS))} | Reproduced by `main` |"
+        )
+        rule = "|:--|:--|:--|" + "--:|" * (len(VERDICTS) + 1)
+        parts += ["## Do the papers reproduce?", "\n".join([header, rule, *rows]), VERDICT_KEY]
+    if picture := _accuracy_against_time(pages, studies, label):
+        parts += ["## Accuracy against time", picture]
+    parts.append("## Main findings" if studies else "No study is finished yet.")
+    for results in studies:
+        plan = results.plan
+        parts.append(f"### {markdown_text(plan.title)}")
+        if plan.label and not label:
+            parts.append(f"*{markdown_text(plan.label)}.*")
+        parts.append("".join(f"- {markdown_text(sentence)}\n" for sentence in headlines(results)))
+        parts.append(f"[Tables and figures]({plan.name}/README.md)")
+    write_text(pages / "index.md", "\n\n".join(parts))
+
+
+def _verdict_row(results: StudyResults) -> str:
+    plan, cells = results.plan, results.own_comparison
+    counts, by_main, what = verdict_counts(cells), verdict_counts(cells, "main"), "score"
+    if plan.claims:
+        verdicts = results.comparison.query("table == 'claims'")["verdict"]
+        counts = by_main = {verdict: int((verdicts == verdict).sum()) for verdict in VERDICTS}
+        what = "claim"
+    if not (total := sum(counts.values())):
+        return ""
+    link = f"[{markdown_text(plan.title)}]({plan.name}/README.md)"
+    numbers = " | ".join(map(str, [*counts.values(), by_main["reproduced"]]))
+    return f"| {link} | {plan.data} | {counted(total, what)} | {numbers} |"
+
+
+def _accuracy_against_time(pages: Path, studies: list[StudyResults], label: str) -> str:
+    """Study `beyond` has the fuller picture. Without it, each method is one point."""
+    for plan in (results.plan for results in studies):
+        if plan.name == "beyond" and "accuracy_time" in plan.figures:
+            return captioned("beyond/figures/accuracy_time.png", plan.figures["accuracy_time"])
+    if (scores := satellite_scores(studies)).empty:
+        return ""
+    save(_draw(scores), pages / "accuracy_time.png", label)
+    caption = (
+        "Accuracy against time on the satellite data. Lower CRPS is better, and the dashed steps are the "
+        "best score to be had in a given time."
+    )
+    return captioned("accuracy_time.png", caption)
+
+
+def _draw(scores: pd.DataFrame) -> Figure:
+    use_style()
+    figure = Figure(figsize=(8.5, 4.4))
+    axes = figure.subplots()
+    charts.accuracy_against_time(axes, scores, "crps", scores["units"].iloc[0])
+    charts.legend_beside(axes)
+    return figure

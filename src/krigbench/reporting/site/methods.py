@@ -1,0 +1,56 @@
+"""A method's page: its notebook, its scores in the studies, and its settings."""
+
+import shutil
+from pathlib import Path
+
+from krigbench.data.atomic import write_text
+from krigbench.registry import method_class, method_names
+from krigbench.reporting.markup import markdown_text
+from krigbench.reporting.pages import copy_page
+from krigbench.reporting.reference import describe, settings_table
+from krigbench.reporting.results import StudyResults
+from krigbench.reporting.tables import ComparisonTable
+
+
+def method_link(name: str, folder: str = "methods") -> str:
+    return f"[`{name}`]({folder}/{name}.md)"
+
+
+def write_method_page(folder: Path, name: str, notebooks: Path, studies: list[StudyResults]) -> None:
+    """A user's method may have no notebook, and an outside program has no class either."""
+    in_library = name in method_names()
+    if (notebook := notebooks / f"{name}.md").exists():
+        copy_page(notebook, folder)
+        parts = [notebook.read_text(encoding="utf-8")]
+        if (executed := notebook.with_suffix(".ipynb")).exists():
+            shutil.copyfile(executed, folder / executed.name)
+            parts.append(
+                f"To change the examples and run them yourself, take [the notebook]({executed.name})."
+            )
+    elif in_library:
+        parts = [
+            f"# {markdown_text(method_class(name).title)}",
+            describe(name),
+            "No notebook was run for it.",
+        ]
+    else:
+        parts = [f"# {markdown_text(name)}", "An outside program, which a rule of the workflow runs."]
+    if tables := [table for results in studies if (table := _scores(results, name))]:
+        parts += ["## In the studies", *tables]
+    if in_library:
+        usage = f'Pass any of these as `krigbench.method("{name}", key=value)`. None is required.'
+        parts += ["## Settings", usage, settings_table(method_class(name).settings_type)]
+    write_text(folder / f"{name}.md", "\n\n".join(parts))
+
+
+def _scores(results: StudyResults, name: str) -> str:
+    """The method's rows of the first two tables that it is in."""
+    cells = results.own_comparison.query("method == @name")
+    if cells.empty:
+        return ""
+    plan = results.plan
+    names = cells["table"].unique()
+    tables = [ComparisonTable(plan, cells, table, results.scores).markdown() for table in names[:2]]
+    more = "Its other scores and its rivals are" if len(names) > 2 else "Its rivals are"
+    link = f"{more} on [the study's page](../{plan.name}/README.md)."
+    return "\n\n".join([f"### {markdown_text(plan.title)}", *tables, link])

@@ -1,0 +1,26 @@
+"""The scores on the satellite data, which is the one test that most of the methods share."""
+
+import pandas as pd
+
+from krigbench.reporting.results import StudyResults
+
+# A method's row comes from the first of these that ran it.
+STUDIES = ["heaton", "kryging", "beyond"]
+METRICS = ["rmse", "crps", "cvg", "minutes", "cores", "peak_mb"]
+
+
+def satellite_scores(studies: list[StudyResults]) -> pd.DataFrame:
+    """A row for each method, by rising CRPS. Of a sweep, the last setting stands for the method."""
+    finished = {results.plan.name: results for results in studies}
+    rows: dict[str, dict[str, object]] = {}
+    for results in (finished[name] for name in STUDIES if name in finished):
+        plan = results.plan
+        name = plan.dataset("satellite")
+        values = results.scores.set_index(["dataset", "method", "variant", "metric"])["value"].to_dict()
+        for run in reversed(results.main_runs(name)):
+            row = {metric: values.get((name, run.method, run.variant, metric)) for metric in METRICS}
+            labels = {"name": run.title, "case": run.case, "units": plan.datasets[name].units}
+            rows.setdefault(run.method, {"method": run.method, **labels, **row})
+    table = pd.DataFrame(list(rows.values()), columns=["method", "name", "case", "units", *METRICS])
+    table = table.astype(dict.fromkeys(METRICS, float)).dropna(subset=["crps", "minutes"])
+    return table.assign(seconds=60 * table["minutes"]).sort_values("crps", ignore_index=True)
