@@ -27,7 +27,7 @@ def fit(points=POINTS, values=VALUES, **settings):
 
 @pytest.mark.parametrize(("given", "count"), [(None, 12), (5, 5)])
 def test_prediction_matches_the_plain_form(given, count):
-    model = fit(neighbors=6, prediction_neighbors=given, trend="linear", **TRUE)
+    model = fit(neighbors=6, prediction="nearest", prediction_neighbors=given, trend="linear", **TRUE)
     implied = implied_correlation(POINTS, model.model.order, 6, 0.3, 0.15)
     mean, latent = local_kriging(POINTS, DESIGN, VALUES, implied, SITES, SITE_DESIGN, count, 0.3, 0.15)
     prediction = model.predict(SITES)

@@ -1,25 +1,63 @@
 """Maximum likelihood under Vecchia's approximation."""
 
-from typing import Any
+from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import Field
 
+from krigbench import inputs
+from krigbench.arrays import Floats
 from krigbench.contract import Method
-from krigbench.errors import ConvergenceWarning, warn
+from krigbench.errors import ConvergenceWarning, InputError, UnsuitableDataError, warn
+from krigbench.memory import require_memory
+from krigbench.numerics import matern_models
+from krigbench.numerics.joint_kriging import JointKriging, Layout, knots_for
+from krigbench.numerics.local_fields import localize
+from krigbench.numerics.matern_likelihood import Likelihood, has_compass, solid_points
+from krigbench.numerics.matern_scoring import SMOOTHNESS, Fit, MaternScoring
+from krigbench.numerics.matern_sum import LOG_RANGE, LOG_SMOOTHNESS, MaternSum
 from krigbench.numerics.optimize import warn_if_all_nugget, warn_if_on_bound
 from krigbench.numerics.vecchia import Ordering, Vecchia
-from krigbench.numerics.vecchia_scoring import Scoring, default_ranges, explained_share
+from krigbench.numerics.vecchia_scoring import default_ranges
 from krigbench.prediction import Prediction
 from krigbench.settings import CovarianceSettings
-from krigbench.training import Sites, Training
+from krigbench.training import Sites, Training, canonical_order
+
+# Terms in each stretch of the sample on which the search starts.
+SAMPLE = 2500
 
 
 class VecchiaSettings(CovarianceSettings):
     neighbors: int = Field(
         25, ge=1, description="Earlier observations on which each one is conditioned in the likelihood."
     )
+    smoothness: float | None = Field(
+        0.5,
+        ge=SMOOTHNESS.lower,
+        le=SMOOTHNESS.upper,
+        description="Smoothness of the Matérn covariance, which is exponential at 0.5. `None` estimates it.",
+    )
+    anisotropy: bool | tuple[Annotated[float, Field(ge=1)], float] = Field(
+        False,
+        description="`True` estimates a rotated ellipse for each scale. A pair fixes the ratio of its axes, "
+        "and the angle of the long one in degrees anticlockwise from x or east. "
+        "`range` is the geometric mean of the axes.",
+    )
+    scales: int = Field(
+        1, ge=1, le=2, description="Covariances in the sum. `variance` and `range` belong to the first."
+    )
+    stationary: bool = Field(
+        True,
+        description="`False` lets the variance of the shortest scale change from place to place, "
+        "and its ellipse too if that is estimated.",
+    )
+    prediction: Literal["joint", "nearest"] = Field(
+        "joint",
+        description="Krige from observations and from knots that carry all the data into the gaps, "
+        "or from the nearest observations alone.",
+    )
     prediction_neighbors: int | None = Field(
-        None, ge=1, description="Observations from which each site is kriged. `None` takes twice `neighbors`."
+        None, ge=1, description="Points from which each site is kriged. `None` takes twice `neighbors`."
     )
     ordering: Ordering = Field(
         "maxmin",
@@ -32,38 +70,154 @@ class VecchiaSettings(CovarianceSettings):
 
 
 class VecchiaKriging(Method[VecchiaSettings]):
-    """Kriging from nearest neighbours, with parameters that maximise Vecchia's likelihood."""
+    """Matérn kriging by Vecchia's likelihood, with anisotropy, two scales and conditional simulation."""
 
     title = "Vecchia"
     supports_sphere = True
 
+    def fit(self, coords: Any, values: Any, covariates: Any = None, *, error_variance: Any = None) -> Self:
+        """`error_variance` is each value's known variance of measurement, which is added to the nugget.
+
+        Under `transform="log"` it is the variance of the logarithm. A prediction's `sd` leaves it out.
+        """
+        self._given_errors = error_variance
+        return super().fit(coords, values, covariates)
+
+    def simulate(
+        self,
+        coords: Any,
+        n: int = 1,
+        seed: int | None = None,
+        covariates: Any = None,
+        *,
+        latent: bool = False,
+    ) -> Floats:
+        """`n` joint draws of new observations at `coords`, given the data, as an (n, sites) array.
+
+        `latent` draws the noise-free field instead. `seed` defaults to the model's.
+        """
+        if not isinstance(n, int | np.integer) or n < 1:
+            raise InputError(f"the number of draws must be a whole number, at least 1; got {n!r}")
+        if seed is not None and seed < 0:
+            raise InputError(f"the seed must not be negative; got {seed}")
+        with self._reporting():
+            sites = self._sites(coords, covariates)
+            require_memory(24 * n * len(sites), f"{n:,} draws at {len(sites):,} sites", "ask for fewer")
+            draws = np.tile(sites.design @ self.data.ols_coefficients, (n, 1))
+            if len(sites) and not self._trend_only:
+                rng = np.random.default_rng(self.settings.seed if seed is None else seed)
+                kriging = self._kriging_with(np.vstack([solid_points(sites), self._knots()]))
+                draws += kriging.draw(len(self.data) + np.arange(len(sites)), sites.design, n, rng)
+                if not latent:
+                    draws += np.sqrt(self.covariance.nugget) * rng.standard_normal(draws.shape)
+        return np.exp(draws) if self.settings.transform == "log" else draws
+
+    def _needs_distinct_places(self) -> bool:
+        return self._given_errors is None and super()._needs_distinct_places()
+
+    def _prepare(self, given_coords: Any, given_values: Any, given_covariates: Any) -> Training:
+        data = super()._prepare(given_coords, given_values, given_covariates)
+        self._errors: Floats | float = 0.0
+        if self._given_errors is not None:
+            coords = inputs.read_coords(given_coords)
+            values, present = inputs.read_values(given_values, len(coords), self.settings.missing)
+            errors = inputs.as_numbers(self._given_errors, "error_variance")
+            if errors.shape not in {(), values.shape}:
+                raise InputError(f"there are {len(values)} rows, but error_variance has shape {errors.shape}")
+            if (bad := np.flatnonzero(present & ~(np.isfinite(errors) & (errors >= 0)))).size:
+                raise InputError(f"row {bad[0]} (counted from 0) has a missing or negative error_variance")
+            order = canonical_order(self._place(coords)[present], values[present])
+            self._errors = np.broadcast_to(errors, values.shape)[present][order]
+        return data
+
     def _fit(self, data: Training) -> dict[str, Any]:
         settings = self.settings
-        self.model = Vecchia.of(data, settings.neighbors, settings.ordering)
-        ranges = default_ranges(self.model, data.extent)
-        scoring = Scoring(self.model, settings, data.residual_variance, ranges)
-        outcome = scoring.maximize(settings.tolerance, settings.max_iterations)
-        if not outcome.converged:
-            warn(f"Fisher scoring stopped short after {outcome.iterations} steps", ConvergenceWarning)
-        variance, range_, ratio = outcome.estimate.parameters.tolist()
-        sums = outcome.estimate.sums
-        self._state = variance, range_, ratio, sums
-        if settings.range is None:
-            warn_if_on_bound("range", range_, ranges)
-        if scoring.free.any():
-            warn_if_all_nugget(explained_share(self.model, range_, ratio))
+        if settings.anisotropy and not has_compass(data):
+            raise UnsuitableDataError("no one direction holds over the whole globe; set anisotropy=False")
+        self.model = graph = Vecchia.of(data, settings.neighbors, settings.ordering)
+        self._likelihood = Likelihood(graph, solid_points(data), self._errors)
+        self._kriging: JointKriging | None = None
+        plain = (settings.smoothness, settings.anisotropy, settings.scales) == (0.5, False, 1)
+        if plain and self._given_errors is None:
+            fit = matern_models.fit_exponential(
+                graph, data, settings, settings.tolerance, settings.max_iterations
+            )
+        else:
+            fit = self._fit_matern(data)
+        self._warn_of(fit, data)
+        self.covariance, self._sums = fit.covariance, fit.sums
+        if not settings.stationary:
+            ellipses = settings.anisotropy is True
+            self.covariance = localize(self._likelihood, fit.covariance, fit.sums.contrast, ellipses=ellipses)
+            self._sums = self._likelihood.checked_sums(self.covariance)
+        to_user = data.trend.to_user_units
+        trend_errors = np.sqrt(np.diag(to_user @ self._sums.trend_covariance @ to_user.T)).tolist()
+        fixed = settings.model_dump(include={"variance", "range", "smoothness"}, exclude_none=True)
         return {
-            "variance": variance,
-            "range": range_,
-            "nugget": variance * ratio if settings.nugget is None else settings.nugget,
-            "coefficients": data.trend.coefficients(data.ols_coefficients - sums.contrast[:-1]),
-            "log_likelihood": outcome.estimate.objective,
-            "neighbors": self.model.count,
-            "iterations": outcome.iterations,
+            **matern_models.describe(fit.covariance),
+            **fixed,
+            "coefficients": data.trend.coefficients(data.ols_coefficients - self._sums.contrast[:-1]),
+            "standard_errors": matern_models.standard_errors(fit)
+            | {"coefficients": dict(zip(data.trend.names, trend_errors, strict=True))},
+            "log_likelihood": fit.log_likelihood,
+            "neighbors": graph.count,
+            "iterations": fit.iterations,
         }
 
+    def _fit_matern(self, data: Training) -> Fit:
+        """One scale and then two on a sample of the likelihood's terms, and last on all of them."""
+        settings, likelihood, scale = self.settings, self._likelihood, data.residual_variance
+        ranges = default_ranges(self.model, data.extent)
+        ratio, angle = (1.0, 0.0) if isinstance(settings.anisotropy, bool) else settings.anisotropy
+        first = np.log(
+            [settings.variance or scale, settings.range or ranges.start, settings.smoothness or 0.5]
+        )
+        ellipse = np.log(ratio) * np.array([np.cos(np.radians(2 * angle)), np.sin(np.radians(2 * angle))])
+        start = np.array([*first, *ellipse, 0.05 * scale if settings.nugget is None else settings.nugget])
+
+        def scoring(scales: int) -> MaternScoring:
+            free = matern_models.free_entries(
+                scales, smoothness=settings.smoothness is None, ellipse=settings.anisotropy is True
+            )
+            free[[0, 1, -1]] = settings.variance is None, settings.range is None, settings.nugget is None
+            return MaternScoring(likelihood, free, scale, ranges)
+
+        sample, steps = likelihood.sample(SAMPLE), settings.max_iterations
+        covariance = scoring(1).maximize(MaternSum(start), 1.0, steps, sample).covariance
+        if settings.scales == 2:
+            guess = matern_models.with_second_scale(covariance, self.model.spacing, data.extent)
+            vector = np.where(scoring(2).free, guess.vector, np.r_[start[:-1], start])
+            covariance = scoring(2).maximize(MaternSum(vector), 1.0, steps, sample).covariance
+        return scoring(settings.scales).maximize(covariance, settings.tolerance, steps)
+
+    def _warn_of(self, fit: Fit, data: Training) -> None:
+        if not fit.converged:
+            warn(f"Fisher scoring stopped short after {fit.iterations} steps", ConvergenceWarning)
+        bounds = {LOG_RANGE: default_ranges(self.model, data.extent), LOG_SMOOTHNESS: SMOOTHNESS}
+        frees = fit.free[:-1].reshape(fit.covariance.scales.shape)
+        for scale, free, owner in zip(
+            fit.covariance.scales, frees, ("", "the second scale's "), strict=False
+        ):
+            for entry, name in (LOG_RANGE, "range"), (LOG_SMOOTHNESS, "smoothness"):
+                if free[entry]:
+                    warn_if_on_bound(owner + name, float(np.exp(scale[entry])), bounds[entry])
+        if fit.free.any():
+            warn_if_all_nugget(matern_models.explained_share(fit.covariance, self.model.spacing))
+
     def _predict(self, sites: Sites) -> Prediction:
-        count = self.settings.prediction_neighbors or 2 * self.settings.neighbors
-        residual, latent = self.model.predict(sites, [self._state], count)
+        self._kriging = self._kriging or self._kriging_with(self._knots())
+        residual, latent = self._kriging.predict(solid_points(sites), sites.design, self._site_neighbors)
         trend = sites.design @ self.data.ols_coefficients
-        return Prediction.gaussian(trend + residual, latent, self.parameters["nugget"])
+        return Prediction.gaussian(trend + residual, latent, self.covariance.nugget)
+
+    @property
+    def _site_neighbors(self) -> int:
+        return self.settings.prediction_neighbors or 2 * self.settings.neighbors
+
+    def _knots(self) -> Floats:
+        joint = self.settings.prediction == "joint"
+        return knots_for(self._likelihood, self._site_neighbors) if joint else np.empty((0, 3))
+
+    def _kriging_with(self, unknown: Floats) -> JointKriging:
+        layout = Layout(self._likelihood, unknown, self.covariance, self.settings.neighbors)
+        return JointKriging(layout, self.covariance, self._sums)

@@ -1,0 +1,97 @@
+"""The steps from the plain exponential covariance to richer ones, and how a fit is reported."""
+
+from typing import Any
+
+import numpy as np
+
+from krigbench.arrays import Bools, Floats
+from krigbench.covariance import matern
+from krigbench.numerics.matern_scoring import SMOOTHNESS, Fit
+from krigbench.numerics.matern_sum import LOG_RANGE, LOG_SMOOTHNESS, LOG_VARIANCE, PER_SCALE, A, B, MaternSum
+from krigbench.numerics.vecchia import Sums, Vecchia
+from krigbench.numerics.vecchia_scoring import Scoring, default_ranges
+from krigbench.settings import CovarianceSettings
+from krigbench.training import Training
+
+
+def fit_exponential(
+    graph: Vecchia, data: Training, fixed: CovarianceSettings, tolerance: float, max_iterations: int
+) -> Fit:
+    """One round exponential scale, by the kernel made for it, which is several times faster."""
+    scoring = Scoring(graph, fixed, data.residual_variance, default_ranges(graph, data.extent))
+    outcome = scoring.maximize(tolerance, max_iterations)
+    (variance, range_, ratio), unit = outcome.estimate.parameters, outcome.estimate.sums
+    nugget = variance * ratio if fixed.nugget is None else fixed.nugget
+    log_determinant = unit.log_determinant[:1] + unit.count * np.log(variance)
+    sums = Sums(unit.count, log_determinant, unit.products[:1] / variance, np.empty((0, 0)))
+    # From the logarithm of the ratio to the nugget itself.
+    jacobian = np.array([[1, 0, 0], [0, 1, 0], [-1, 0, 1 / (nugget or 1)]])[:, scoring.free]
+    free = np.array([*scoring.free[:2], False, False, False, scoring.free[2]])
+    covariance = MaternSum.exponential(variance, range_, nugget)
+    information = jacobian.T @ unit.fisher_information() @ jacobian
+    return Fit(covariance, free, sums, information, outcome.iterations, outcome.converged)
+
+
+def free_entries(scales: int, *, smoothness: bool, ellipse: bool) -> Bools:
+    """Variances, ranges and the nugget, with the others on request."""
+    return np.array([True, True, smoothness, ellipse, ellipse] * scales + [True])
+
+
+def with_second_scale(covariance: MaternSum, spacing: float, extent: float) -> MaternSum:
+    """A start for two scales: the first is shortened, and a long exponential one takes over its variance."""
+    first = covariance.scales[0].copy()
+    range_, smoothness = np.exp(first[[LOG_RANGE, LOG_SMOOTHNESS]])
+    short = min(range_, np.sqrt(spacing * min(range_, extent)))
+    before, after = (1 + 1e-7 - matern(np.array(spacing), each, smoothness) for each in (range_, short))
+    first[[LOG_VARIANCE, LOG_RANGE]] = first[LOG_VARIANCE] + np.log(0.7 * before / after), np.log(short)
+    long = min(max(10 * short, extent / 10), extent)
+    variance = min(0.5 * covariance.variances[0], 0.3 * covariance.variances[0] * before * long / spacing)
+    second = [*np.log([variance, long, SMOOTHNESS.start]), *first[3:]]
+    return MaternSum(np.array([*first, *second, covariance.nugget]))
+
+
+def explained_share(covariance: MaternSum, spacing: float) -> float:
+    """The correlation of close neighbours. A field of very short range is a nugget by another name."""
+    near = [matern(np.array(spacing), *np.exp(scale[LOG_RANGE:A])) for scale in covariance.scales]
+    return float(covariance.variances @ near / (covariance.variances.sum() + covariance.nugget))
+
+
+def describe(covariance: MaternSum) -> dict[str, Any]:
+    """The first scale and the nugget by name, with any other scale under `second_scale`."""
+    return _named(_readable(covariance.vector), np.ones(len(covariance.vector), bool))
+
+
+def standard_errors(fit: Fit) -> dict[str, Any]:
+    """Of the estimates, named as in `describe`, by the delta method. `None` where the data say nothing."""
+    vector, steps = fit.covariance.vector, 1e-6 * np.eye(len(fit.free))[fit.free]
+    jacobian = np.reshape(
+        [_readable(vector + step) - _readable(vector - step) for step in steps], steps.shape
+    )
+    # An angle may pass from 180 degrees to 0 within the step.
+    jacobian[:, B:-1:PER_SCALE] = (jacobian[:, B:-1:PER_SCALE] + 90) % 180 - 90
+    with np.errstate(all="ignore"):
+        unit = np.sqrt(np.diag(fit.information))
+        scaled = jacobian / 2e-6 / unit[:, None]
+        try:
+            solved = np.linalg.solve(fit.information / np.outer(unit, unit), scaled)
+        except np.linalg.LinAlgError:
+            solved = np.full_like(scaled, np.nan)
+        return _named(np.sqrt(np.sum(scaled * solved, axis=0)), fit.free)
+
+
+def _readable(vector: Floats) -> Floats:
+    scales = MaternSum(vector).scales
+    a, b = scales[:, A], scales[:, B]
+    angle = np.degrees(np.arctan2(b, a)) / 2 % 180
+    return np.append(np.column_stack([np.exp(scales[:, :A]), np.exp(np.hypot(a, b)), angle]), vector[-1])
+
+
+def _named(numbers: Floats, shown: Bools) -> dict[str, Any]:
+    names = ("variance", "range", "smoothness", "anisotropy_ratio", "anisotropy_angle")
+    scales: list[dict[str, Any]] = [{}, {}]
+    for index in np.flatnonzero(shown):
+        scale, name = (
+            (0, "nugget") if index == len(numbers) - 1 else (index // PER_SCALE, names[index % PER_SCALE])
+        )
+        scales[scale][name] = float(numbers[index]) if np.isfinite(numbers[index]) else None
+    return scales[0] | ({"second_scale": scales[1]} if scales[1] else {})
