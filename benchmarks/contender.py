@@ -9,6 +9,7 @@ import re
 import resource
 import sys
 import time
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 WARM_UP_ROWS = 60
+# A fixed mesh would make the warm-up as slow as the fit.
+MESH_SETTINGS = ("spacing", "cutoff")
 Floats = NDArray[np.float64]
 Record = dict[str, Any]
 Predictor = Callable[[Floats], tuple[Floats, Floats]]
@@ -26,15 +29,14 @@ def fit_krigbench(coords: Floats, values: Floats, job: Record) -> tuple[Predicto
     import krigbench
 
     with krigbench.limit_threads(job["threads"]):
-        counts = {"neighbors": job["neighbors"], "prediction_neighbors": 2 * job["neighbors"]}
-        model = krigbench.method("vecchia", trend="linear", **counts).fit(coords, values)
+        model = krigbench.method(job["tool"], trend="linear", **job["options"]).fit(coords, values)
 
     def predict(sites: Floats) -> tuple[Floats, Floats]:
         with krigbench.limit_threads(job["threads"]):
             prediction = model.predict(sites)
         return prediction.mean, prediction.sd
 
-    return predict, {key: model.parameters[key] for key in ("variance", "range", "nugget", "iterations")}
+    return predict, {key: model.parameters.get(key) for key in ("variance", "range", "nugget", "iterations")}
 
 
 def fit_gpboost(coords: Floats, values: Floats, job: Record) -> tuple[Predictor, Record]:
@@ -75,14 +77,17 @@ def peak_mb() -> float:
 
 def main(path: Path) -> None:
     job = json.loads(path.read_text())
-    fit = {"krigbench": fit_krigbench, "gpboost": fit_gpboost}[job["tool"]]
+    fit = fit_gpboost if job["tool"] == "gpboost" else fit_krigbench
     with np.load(job["data"]) as data:
         coords, values, sites = data["coords"], data["values"], data["sites"]
 
     # Imports, and the compiling or loading of kernels, happen here and stay out of the times.
     begun = time.perf_counter()
     few = slice(None, None, max(1, len(values) // WARM_UP_ROWS))
-    fit(coords[few], values[few], job)[0](sites[:WARM_UP_ROWS])
+    light = {key: value for key, value in job["options"].items() if key not in MESH_SETTINGS}
+    with warnings.catch_warnings(action="ignore"):
+        fit(coords[few], values[few], job | {"options": light})[0](sites[:WARM_UP_ROWS])
+    start_mb = peak_mb()
 
     started, cpu = time.perf_counter(), time.process_time()
     predict, parameters = fit(coords, values, job)
@@ -96,6 +101,7 @@ def main(path: Path) -> None:
         "cpu_seconds": time.process_time() - cpu,
         "excluded_warm_up_seconds": started - begun,
         "peak_mb": peak_mb(),
+        "start_mb": start_mb,
         "parameters": parameters,
         "mean": mean.tolist(),
         "sd": sd.tolist(),

@@ -1,8 +1,9 @@
-"""What the benchmark and the search for GPBoost's settings share."""
+"""What the benchmarks share."""
 
 import argparse
 import importlib.util
 import json
+import math
 import os
 import subprocess
 import sys
@@ -14,15 +15,21 @@ from typing import Any
 
 import numpy as np
 import pyarrow.parquet as pq
+from scipy.ndimage import map_coordinates
 
 import krigbench
 from krigbench.arrays import Floats
+from krigbench.covariance import exponential
+from krigbench.data.atomic import write_text
 from krigbench.data.example import Example
+from krigbench.data.simulate import gaussian_field
 from krigbench.evaluation.meter import hardware, versions
 from krigbench.evaluation.scores import score
 from krigbench.threads import thread_count
 
 NEIGHBORS = 25
+# From tune_gpboost.py. The rest are GPBoost's defaults: L-BFGS, random order, observed neighbours only.
+FASTEST_GPBOOST = {"delta_rel_conv": 1e-4}
 Record = dict[str, Any]
 
 
@@ -44,7 +51,7 @@ def parse_arguments(
     parser.add_argument("--rows", type=int, default=rows, help="keep a central disc of this many rows")
     extend(parser)
     arguments = parser.parse_args()
-    if importlib.util.find_spec("gpboost") is None:
+    if not has_gpboost():
         parser.error("GPBoost is not installed; run: pip install -e '.[gpboost]'")
     for name in "train", "sites", "truth":
         if not (path := arguments.data / f"{name}.parquet").exists():
@@ -70,8 +77,25 @@ def read_data(folder: Path, rows: int | None) -> Example:
     return Example(coords[kept], values[kept], sites[scored], truth[scored])
 
 
-def run(tool: str, data: Example, threads: int, options: Record | None = None) -> Record:
-    """Times, memory, estimates and scores of one fit and prediction in a fresh process."""
+def scattered(rows: int) -> Example:
+    """Uniform points in the unit square, and a tenth as many sites, with noise of variance 0.1.
+
+    The field is exponential with variance 4 and range 0.05. It is drawn on a grid and interpolated.
+    """
+    rng, cells = np.random.default_rng(rows), min(2 * math.isqrt(rows), 2048)
+    field = gaussian_field((cells, cells), (1 / cells,) * 2, lambda h: 4 * exponential(h, 0.05), rng)
+    places = rng.uniform(size=(rows + rows // 10, 2))
+    values = map_coordinates(field, (cells - 1) * places.T, order=1) + rng.normal(0, 0.1**0.5, len(places))
+    return Example(places[:rows], values[:rows], places[rows:], values[rows:])
+
+
+def run(
+    tool: str, data: Example, threads: int, options: Record | None = None, time_limit: float | None = None
+) -> Record:
+    """Times, memory, estimates and scores of one fit and prediction in a fresh process.
+
+    `tool` is gpboost or one of our methods.
+    """
     with tempfile.TemporaryDirectory() as folder:
         arrays, job = Path(folder) / "data.npz", Path(folder) / "job.json"
         np.savez(arrays, coords=data.coords, values=data.values, sites=data.sites)
@@ -79,7 +103,7 @@ def run(tool: str, data: Example, threads: int, options: Record | None = None) -
         job.write_text(json.dumps(task | {"options": options or {}}))
         limits = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"], str(threads))
         command = [sys.executable, Path(__file__).with_name("contender.py"), job]
-        subprocess.run(command, check=True, env=os.environ | limits)
+        subprocess.run(command, check=True, env=os.environ | limits, timeout=time_limit)
         result = json.loads(job.read_text())
     scores = score(data.truth, np.array(result.pop("mean")), np.array(result.pop("sd")))
     return {"options": options or {}, **result, "scores": scores}
@@ -101,9 +125,19 @@ def write_report(report: Record, arguments: argparse.Namespace, data: Example) -
         "neighbors": NEIGHBORS,
         "prediction_neighbors": 2 * NEIGHBORS,
         "threads": arguments.threads,
-        "hardware": hardware(),
-        "versions": versions() | {"gpboost": version("gpboost")},
     }
-    arguments.output.parent.mkdir(parents=True, exist_ok=True)
-    arguments.output.write_text(json.dumps(context | report, indent=2) + "\n")
+    write_json(arguments.output, context | machine() | report)
     print(f"wrote {arguments.output}")
+
+
+def has_gpboost() -> bool:
+    return importlib.util.find_spec("gpboost") is not None
+
+
+def machine() -> Record:
+    theirs = {"gpboost": version("gpboost")} if has_gpboost() else {}
+    return {"hardware": hardware(), "versions": versions() | theirs}
+
+
+def write_json(path: Path, report: Record) -> None:
+    write_text(path, json.dumps(report, indent=2) + "\n")

@@ -1,6 +1,6 @@
 """Time `vecchia` beside GPBoost: exponential covariance, linear trend, 25 neighbours.
 
-Both predict from twice as many neighbours, which is the default of each.
+Both predict each site from twice as many of the nearest observations, which is GPBoost's default.
 Each tool runs in its own process on the same number of threads. A small untimed fit comes first, so the times
 leave out imports and numba's compilation.
 """
@@ -8,22 +8,31 @@ leave out imports and numba's compilation.
 import argparse
 import json
 
-from harness import add_common_log_likelihood, parse_arguments, read_data, run, write_report
+from harness import (
+    FASTEST_GPBOOST,
+    NEIGHBORS,
+    add_common_log_likelihood,
+    parse_arguments,
+    read_data,
+    run,
+    write_report,
+)
 
-# From tune_gpboost.py. The rest are GPBoost's defaults: L-BFGS, random order, observed neighbours only.
-FASTEST = {"delta_rel_conv": 1e-4}
+LIKE_GPBOOST = {"neighbors": NEIGHBORS, "prediction_neighbors": 2 * NEIGHBORS}
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--gpboost", type=json.loads, default=FASTEST, help="GPBoost's settings, as JSON")
+    parser.add_argument(
+        "--gpboost", type=json.loads, default=FASTEST_GPBOOST, help="GPBoost's settings, as JSON"
+    )
 
 
 def main() -> None:
     arguments = parse_arguments(__doc__, "versus_gpboost.json", rows=None, extend=add_options)
     data = read_data(arguments.data, arguments.rows)
     # This fills the kernel cache, so that the compiler's memory does not count towards the peak.
-    first = run("krigbench", data, arguments.threads)
-    ours = run("krigbench", data, arguments.threads)
+    first = run("vecchia", data, arguments.threads, LIKE_GPBOOST)
+    ours = run("vecchia", data, arguments.threads, LIKE_GPBOOST)
     theirs = run("gpboost", data, arguments.threads, arguments.gpboost)
     add_common_log_likelihood([ours, theirs], data)
 

@@ -1,0 +1,209 @@
+"""Estimates the wall time and memory of the full run, and prints the tables of docs/cluster.md.
+
+The jobs, with their threads and declared memory, come from a dry run. Their times come from the provenance of
+the published studies. A simulated scheduler then plays them out. Nothing is fitted.
+"""
+
+import argparse
+import heapq
+import os
+import re
+import subprocess
+import tempfile
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from graphlib import TopologicalSorter
+from pathlib import Path
+from statistics import mean, median
+from typing import Any
+
+from krigbench.commands.run import project_folder, snakemake_command
+from krigbench.data.files import read_record
+
+# No job is quicker than starting Python.
+LEAST_SECONDS = 1.0
+
+
+@dataclass(eq=False)
+class Job:
+    rule: str
+    log: str
+    threads: int = 1
+    mem_mb: int = 0
+    needs: set["Job"] = field(default_factory=set)
+
+
+Seconds = dict[Job, float]
+
+
+def dry_run(cores: int, arguments: Sequence[str]) -> list[Job]:
+    """The jobs of a run in an empty folder, on a machine whose memory is no limit."""
+    command = snakemake_command([*arguments, "--dry-run", f"--cores={cores}", f"--resources=mem_mb={10**9}"])
+    with tempfile.TemporaryDirectory() as folder:
+        environment = os.environ | {"KRIGBENCH_DATA_MIRROR": folder}
+        done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
+    if done.returncode:
+        raise SystemExit(done.stdout + done.stderr)
+    return parse_jobs(done.stdout)
+
+
+def parse_jobs(printed: str) -> list[Job]:
+    inputs, maker = {}, {}
+    for rule, body in re.findall(r"(?m)^(?:local)?rule (\w+):\n((?: +.*\n)+)", printed):
+        lines = dict(re.findall(r"(?m)^ +(\w+): (.*)", body))
+        if "log" in lines:
+            memory = re.search(r"\bmem_mb=(\d+)", lines["resources"])
+            job = Job(rule, lines["log"], int(lines.get("threads", 1)), int(memory[1]) if memory else 0)
+            inputs[job] = lines.get("input", "").split(", ")
+            maker |= dict.fromkeys(lines["output"].split(", ") if "output" in lines else [], job)
+    for job, paths in inputs.items():
+        job.needs = {maker[path] for path in paths if path in maker}
+    return list(inputs)
+
+
+def kind_of(log: str) -> str:
+    """What all replicates of a job have in common."""
+    return re.sub(r"-\d+(?=/|\.log$)|(?<=/)\d+(?=\.log$)", "", log)
+
+
+def fit_seconds(record: dict[str, Any], threads: int, speeds_up: bool) -> float:
+    """Amdahl's law, with the parallel share that the record's CPU time shows."""
+    wall, used = record["fit_seconds"] + record["predict_seconds"], record["threads"]
+    if used == 1:
+        return wall
+    parallel = min(max(record["cpu_seconds"] - wall, 0) / (used - 1), wall)
+    return wall - parallel + parallel * used / (threads if speeds_up else min(threads, used))
+
+
+class Recorded:
+    """The times in the provenance of the published studies, by kind of job."""
+
+    def __init__(self, reference: Path) -> None:
+        self.fits: dict[str, list[dict[str, Any]]] = defaultdict(list)
+        self.walls: dict[str, list[float]] = defaultdict(list)
+        overheads = []
+        for provenance in map(read_record, sorted(reference.glob("*/provenance.json"))):
+            logs, walls = f"results/{provenance['study']}/logs", provenance.get("job_seconds", {})
+            for name, record in provenance["fits"].items():
+                self.fits[kind_of(log := f"{logs}/fit/{name}.log")].append(record)
+                overheads.append(walls.get(log, 0) - record["fit_seconds"] - record["predict_seconds"])
+            for name, seconds in provenance.get("design_seconds", {}).items():
+                log = re.sub(r"design/smoothness(.*)/replicate(\d+).*", rf"{logs}/design/\1/\2.log", name)
+                walls[log] = max(walls.get(log, 0), seconds)
+            for log, seconds in walls.items():
+                self.walls[kind_of(log)].append(max(seconds, LEAST_SECONDS))
+        if not self.fits:
+            raise SystemExit(f"no study is published in {reference}")
+        self.start_up = median([seconds for seconds in overheads if seconds > 0] or [LEAST_SECONDS])
+
+    def of(self, job: Job, speeds_up: bool = True) -> float | None:
+        if records := self.fits.get(kind_of(job.log)):
+            return self.start_up + mean(fit_seconds(record, job.threads, speeds_up) for record in records)
+        return mean(walls) if (walls := self.walls.get(kind_of(job.log))) else None
+
+    def seconds(self, jobs: Sequence[Job], speeds_up: bool = True) -> Seconds:
+        """A job with no record takes the mean of its rule, or failing that of all jobs."""
+        known = {job: found for job in jobs if (found := self.of(job, speeds_up)) is not None}
+        by_rule = defaultdict(list)
+        for job, found in known.items():
+            by_rule[job.rule].append(found)
+        return {job: known.get(job) or mean(by_rule.get(job.rule) or known.values()) for job in jobs}
+
+    def peak_mb(self, job: Job) -> float:
+        records = self.fits.get(kind_of(job.log), [])
+        return max((record["peak_mb"] for record in records), default=job.mem_mb)
+
+
+def schedule(seconds: Seconds, cores: int) -> Seconds:
+    """When each job starts, if every free core goes to the first waiting job that fits."""
+    graph = TopologicalSorter({job: job.needs for job in seconds})
+    graph.prepare()
+    order = {job: position for position, job in enumerate(seconds)}
+    starts: Seconds = {}
+    waiting: list[Job] = []
+    running: list[tuple[float, int, Job]] = []
+    now, free = 0.0, cores
+    while graph.is_active():
+        waiting += sorted(graph.get_ready(), key=order.__getitem__)
+        while free and (job := next((job for job in waiting if job.threads <= free), None)):
+            waiting.remove(job)
+            starts[job], free = now, free - job.threads
+            heapq.heappush(running, (now + seconds[job], order[job], job))
+        now, _, job = heapq.heappop(running)
+        free += job.threads
+        graph.done(job)
+    return starts
+
+
+def wall_seconds(seconds: Seconds, cores: int) -> float:
+    return max(start + seconds[job] for job, start in schedule(seconds, cores).items())
+
+
+def most_at_once(seconds: Seconds, starts: Seconds, size: Callable[[Job], float]) -> float:
+    changes = [(start, size(job)) for job, start in starts.items()]
+    changes += [(start + seconds[job], -size(job)) for job, start in starts.items()]
+    held = most = 0.0
+    for _, change in sorted(changes):
+        held += change
+        most = max(most, held)
+    return most
+
+
+def critical_path(seconds: Seconds) -> list[Job]:
+    """The longest chain of jobs that wait for each other. No number of cores can beat it."""
+    ends: Seconds = {}
+    for job in TopologicalSorter({job: job.needs for job in seconds}).static_order():
+        ends[job] = seconds[job] + max((ends[need] for need in job.needs), default=0)
+    path = [max(seconds, key=ends.__getitem__)]
+    while path[0].needs:
+        path.insert(0, max(path[0].needs, key=lambda job: (ends[job], job.log)))
+    return path
+
+
+def duration(seconds: float) -> str:
+    if seconds < 120:
+        return f"{seconds:.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 7200 else f"{seconds / 3600:.1f} h"
+
+
+def report(runs: dict[int, list[Job]], recorded: Recorded) -> str:
+    lines = [
+        "| Cores | Estimated wall time | If no fit gains from more threads than recorded | Critical path "
+        "| Memory in use | Memory reserved |",
+        "|--:|--:|--:|--:|--:|--:|",
+    ]
+    for cores, jobs in sorted(runs.items()):
+        seconds, slower = recorded.seconds(jobs), recorded.seconds(jobs, speeds_up=False)
+        starts, path = schedule(seconds, cores), critical_path(seconds)
+        times = wall_seconds(seconds, cores), wall_seconds(slower, cores), sum(map(seconds.__getitem__, path))
+        sizes = (most_at_once(seconds, starts, size) for size in (recorded.peak_mb, lambda job: job.mem_mb))
+        cells = [str(cores), *map(duration, times), *(f"{size / 1000:.0f} GB" for size in sizes)]
+        lines.append(f"| {' | '.join(cells)} |")
+    lines += ["", f"| Critical path on {cores} cores | Log | Threads | Estimated time |", "|---|---|--:|--:|"]
+    lines += [f"| `{job.rule}` | `{job.log}` | {job.threads} | {duration(seconds[job])} |" for job in path]
+    longest = max(seconds, key=seconds.__getitem__)
+    guessed = [job for job in jobs if recorded.of(job) is None]
+    lines += [
+        "",
+        f"The run has {len(jobs):,} jobs. On {cores} cores the longest, of rule `{longest.rule}`, takes "
+        f"{duration(seconds[longest])}, or {seconds[longest] / times[0]:.0%} of the wall time.",
+        f"Jobs with no recorded time: {len(guessed):,}, with "
+        f"{sum(map(seconds.__getitem__, guessed)) / sum(seconds.values()):.0%} of all the jobs' time.",
+    ]
+    return "\n".join(lines)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, epilog="Other arguments go to Snakemake.")
+    parser.add_argument("--cores", type=int, nargs="+", default=[2, 8, 56])
+    parser.add_argument("--reference", type=Path, default=project_folder() / "results/reference")
+    options, arguments = parser.parse_known_args()
+    if min(options.cores) < 1:
+        parser.error("--cores must be at least 1")
+    recorded = Recorded(options.reference)
+    print(report({cores: dry_run(cores, arguments) for cores in options.cores}, recorded))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,33 @@
+"""The benchmarks at a tiny size. No time is judged."""
+
+import json
+import subprocess
+import sys
+
+import pytest
+from project import ROOT
+
+pytestmark = pytest.mark.slow
+
+
+def benchmark(script, output, *arguments):
+    subprocess.run([sys.executable, ROOT / "benchmarks" / script, "--output", output, *arguments], check=True)
+    return json.loads(output.read_text())
+
+
+def test_scale_merges_its_pieces_and_records_a_stopped_case(tmp_path):
+    output, common = tmp_path / "scale.json", ["--methods", "nngp", "--threads", "1", "--sizes"]
+    benchmark("scale.py", output, *common, "3000")
+    benchmark("scale.py", output, *common, "300")
+    small, large, stopped = benchmark("scale.py", output, *common, "4000", "--time-limit", "0.01")["cases"]
+    assert large["growth"]["rows"] == 10 and large["growth"]["seconds"] == large["seconds"] / small["seconds"]
+    assert large["scores"]["rmse"] < small["scores"]["rmse"]
+    assert stopped["status"] == "stopped after 0.01 s"
+    assert "stopped after" in output.with_suffix(".md").read_text() and output.with_suffix(".png").exists()
+
+
+def test_kernel_rates_follow_from_its_times_and_flop_count(tmp_path):
+    report = benchmark("kernel.py", tmp_path / "kernel.json", "--rows", "2000", "--repeats", "1")
+    flops, one = 2000 * sum(report["flops_per_point"].values()), report["by_threads"]["1"]
+    assert one["kernel_gflops"] == pytest.approx(flops / one["seconds"]["one likelihood"] / 1e9)
+    assert set(one["seconds"]) < set(report["speedups"])
