@@ -1,6 +1,7 @@
 """Where the Vecchia core spends its time, how near it runs to the machine's limit, and what threads buy.
 
-The model is the isotropic exponential on scattered points. Each time is the least of a few runs.
+The model is the isotropic exponential on scattered points, and sites are kriged from their nearest data.
+Each time is the least of a few runs.
 """
 
 import argparse

@@ -18,7 +18,7 @@ from harness import (
     write_report,
 )
 
-LIKE_GPBOOST = {"neighbors": NEIGHBORS, "prediction_neighbors": 2 * NEIGHBORS}
+LIKE_GPBOOST = {"neighbors": NEIGHBORS, "prediction_neighbors": 2 * NEIGHBORS, "prediction": "nearest"}
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
