@@ -1,6 +1,7 @@
 """Errors and warnings as the command line shows them: short, in terms of flags, and with no traceback."""
 
 import re
+import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -29,7 +30,9 @@ class PlainUsageErrors(TyperGroup):
 
 def printable(text: str) -> str:
     """One line, in which a user's text cannot steer the terminal."""
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in " ".join(text.split()))
+    line = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in " ".join(text.split()))
+    encoding = sys.stdout.encoding or "utf-8"
+    return line.encode(encoding, "backslashreplace").decode(encoding)
 
 
 def say(text: str, indent: int = 0) -> None:

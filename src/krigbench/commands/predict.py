@@ -1,5 +1,9 @@
 """`krigbench predict`: its options. The work is in `predicting`, which is slower to import."""
 
+import atexit
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -17,6 +21,18 @@ ErrorVariance = Annotated[
     str | None, option("Column of each value's known error variance (vecchia).", "COLUMN", "--error-variance")
 ]
 Plot = Annotated[Path | None, option("Also draw the data, mean and sd to a .png file.", "FILE", "--plot")]
+
+
+@contextmanager
+def _rare_collections() -> Iterator[None]:
+    """A small job is mostly imports, whose objects the garbage collector would search again and again."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
 
 
 def predict(
@@ -42,7 +58,7 @@ def predict(
     threads: options.Threads = None,
 ) -> None:
     """Predict from your own data, at listed sites, on a grid, or in a raster's gaps."""
-    with plain_errors():
+    with plain_errors(), _rare_collections():
         from krigbench.commands.predicting import predict_to_file
 
         if at is not None and grid is not None:

@@ -110,8 +110,6 @@ def _geometry(model: Method[Any], data: Observations, sites: Targets) -> str:
 
 
 def _warn_if_far(data: Observations, sites: Targets) -> None:
-    if len(sites.coords) == 0:
-        return
     samples = (coords[:: 1 + len(coords) // 10_000] for coords in (data.coords, sites.coords))
     seen, asked = (unit_vectors(coords) if data.geometry == "sphere" else coords for coords in samples)
     beyond = np.linalg.norm(asked - np.clip(asked, seen.min(axis=0), seen.max(axis=0)), axis=1)

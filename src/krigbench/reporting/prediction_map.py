@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import matplotlib as mpl
 import numpy as np
@@ -20,6 +21,8 @@ from krigbench.reporting.style import NO_DATA, plain, save, use_style
 # More dots or cells than these would not show.
 MOST_DOTS = 100_000
 MOST_CELLS_ACROSS = 800
+# A handful of sites can form a grid by chance.
+LEAST_CELLS_ACROSS = 4
 
 
 def draw_prediction(path: Path, data: Observations, sites: Targets, results: Mapping[str, Floats]) -> None:
@@ -35,10 +38,10 @@ def _figure(data: Observations, sites: Targets, results: Mapping[str, Floats]) -
         layers.append(("sd", "Standard deviation", shared_scale("sd", results["sd"])))
     across, up = np.ptp(_places(data.coords, data), axis=0)
     shape = float(np.clip(up / across, 0.35, 1.6)) if across else 1.0
-    figure = Figure(figsize=(4.2 * (1 + len(layers)), 3.2 * shape + 1))
+    figure = Figure(figsize=(4.2 * (1 + len(layers)), 3.0 * shape + 0.8), layout="compressed")
     panels = figure.subplots(1, 1 + len(layers))
 
-    if data.table.cells is None:
+    if data.table.cells is None or min(data.table.cells.shape) == 1:
         _dots(panels[0], _places(data.coords, data), data.values, scale)
     else:
         observed = np.full(data.table.cells.shape, np.nan)
@@ -47,36 +50,47 @@ def _figure(data: Observations, sites: Targets, results: Mapping[str, Floats]) -
     _label(panels[0], "Observations", data.x, data.y, data.value, scale)
     gridded = on_cells(sites)
     for axes, (name, title, colours) in zip(panels[1:], layers, strict=True):
-        if gridded is None or gridded.cells is None:
+        if gridded is None or gridded.cells is None or min(gridded.cells.shape) < LEAST_CELLS_ACROSS:
             _dots(axes, _places(sites.coords, data), results[name], colours)
         else:
             _image(axes, gridded.cells, image_of(gridded, name, results[name]), colours)
         _label(axes, title, sites.x, sites.y, data.value, colours)
+    if sites.crs == data.crs:
+        _same_limits(panels)
     return figure
 
 
+def _same_limits(panels: list[Axes]) -> None:
+    x, y = np.ravel([axes.get_xlim() for axes in panels]), np.ravel([axes.get_ylim() for axes in panels])
+    for axes in panels:
+        axes.set(xlim=(x.min(), x.max()), ylim=(y.min(), y.max()))
+
+
 def _places(coords: Floats, data: Observations) -> Floats:
-    if data.geometry == "plane" or len(coords) == 0:
+    if data.geometry == "plane":
         return coords
     return np.column_stack([side_by_side(coords[:, 0]), coords[:, 1]])
+
+
+def _colours(scale: ScalarMappable) -> dict[str, Any]:
+    return {"norm": scale.norm, "cmap": scale.get_cmap()}
 
 
 def _dots(axes: Axes, coords: Floats, values: Floats, scale: ScalarMappable) -> None:
     shown = np.random.default_rng(0).permutation(len(coords))[:MOST_DOTS]
     size = float(np.clip(12_000 / max(len(shown), 1), 0.5, 24))
     x, y = coords[shown].T
-    axes.scatter(x, y, c=values[shown], s=size, linewidths=0, norm=scale.norm, cmap=scale.get_cmap())
+    axes.scatter(x, y, c=values[shown], s=size, linewidths=0, **_colours(scale))
+    axes.margins(0.02)
 
 
 def _image(axes: Axes, cells: Cells, image: Floats, scale: ScalarMappable) -> None:
     every = slice(None, None, 1 + max(cells.shape) // MOST_CELLS_ACROSS)
-    axes.pcolormesh(
-        cells.x[every], cells.y[every], image[every, every], norm=scale.norm, cmap=scale.get_cmap()
-    )
+    axes.pcolormesh(cells.x[every], cells.y[every], image[every, every], **_colours(scale))
 
 
 def _label(axes: Axes, title: str, x: str, y: str, value: str, scale: ScalarMappable) -> None:
     axes.set(title=title, xlabel=plain(x), ylabel=plain(y), aspect="equal", facecolor=NO_DATA)
     axes.ticklabel_format(style="plain", useOffset=False)
     axes.locator_params(nbins=4)
-    add_colour_bar(axes, scale, value)
+    add_colour_bar(axes, scale, value, shrink=1)

@@ -37,7 +37,9 @@ class Cells:
         x, y = left + dx * (np.arange(width) + 0.5), top + dy * (np.arange(height) + 0.5)
         # Rounded to a billionth of a cell, so that a table shows 0.15 and not 0.15000000000000002.
         digits = 9 - int(np.floor(np.log10(min(abs(dx), abs(dy)))))
-        return cls(x.round(digits), y.round(digits), (left, top, dx, dy))
+        return cls(
+            x.round(digits).astype(np.float64), y.round(digits).astype(np.float64), (left, top, dx, dy)
+        )
 
     @property
     def shape(self) -> tuple[int, int]:

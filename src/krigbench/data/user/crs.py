@@ -37,9 +37,14 @@ def is_geographic(crs: str) -> bool:
     return crs.upper() == LONLAT or bool(parse_crs(crs).is_geographic)
 
 
+def differ(one: str | None, other: str | None) -> bool:
+    """Whether both systems are known, and are not the same."""
+    return one is not None and other is not None and one != other and parse_crs(one) != parse_crs(other)
+
+
 def reproject(coords: Floats, source: str | None, target: str | None) -> Floats:
     """`coords` in the system `target`, or as they are unless both systems are known."""
-    if source is None or target is None or source == target or parse_crs(source) == parse_crs(target):
+    if source is None or target is None or not differ(source, target):
         return coords
     from rasterio._err import CPLE_BaseError
     from rasterio.warp import transform

@@ -26,6 +26,7 @@ SEPARATORS = ("\t", ";", ",", "|", " ")
 HEADER_WITHIN = 500
 NUMERIC = re.compile(r"[-+−(]?[.,]?\d[\d.,\s]*(e[-+]?\d+)?[-)]?", re.IGNORECASE)
 SUMMARY = re.compile(r"(grand )?totals?:?|sum|summe|gesamt|mean|average", re.IGNORECASE)
+UNIT = re.compile(r"[(\[].*[)\]]|°.?|%|[mµk]?g/\w+|[kcm]?m(/s)?|K|ppm|deg(rees?)?_?[CF]?|[Uu]nits?")
 BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -43,12 +44,14 @@ class Header:
 
 def read_delimited(path: Path, *layouts: Layout) -> Table:
     """The table under the line that names the coordinates, as any of `layouts` would have them."""
+    # A cell may hold a whole polygon.
+    csv.field_size_limit(2**31 - 1)
     text = _decode(path, layouts[0].encoding).replace("\r\n", "\n").replace("\r", "\n").replace("\0", "")
     # Blanked rather than removed, so that lines keep their numbers.
     if "```" in text:
         text = re.sub(r"(?m)^```\w*$", "", text)
     header = _find_header(path, text.split("\n", HEADER_WITHIN)[:HEADER_WITHIN], layouts)
-    body = "".join(text.split("\n", header.line)[header.line :]).rstrip()
+    body = "".join(text.split("\n", header.line)[header.line :]).rstrip("\n ")
     columns, lines = _split_quickly(body, header) or _split_with_care(path, body, header)
     columns = [pc.utf8_trim_whitespace(column) for column in columns]
     filled = [pc.not_equal(column, "").to_numpy() for column in columns]
@@ -108,12 +111,17 @@ def _find_header(path: Path, lines: list[str], layouts: tuple[Layout, ...]) -> H
             if len(fields) < 2:
                 continue
             if any(usual_axes(fields, layout) for layout in layouts):
-                found = Header(fields, separator, number)
+                # Remarks above the header can name coordinates, and so can units below it: degrees_east.
+                remark = found is not None and lines[found.line - 1].startswith("#")
+                if found is None or remark or sum(map(bool, fields)) > sum(map(bool, found.names)):
+                    found = Header(fields, separator, number)
             elif _count_numbers(fields) < 2:
                 above = Header(fields, separator, number)
             elif not line.startswith("#"):
                 if found:
-                    return found
+                    # R's write.table gives no name to its column of row names.
+                    unnamed = separator != "," and line[0] == '"' and len(fields) == len(found.names) + 1
+                    return replace(found, names=["", *found.names]) if unnamed and fields[-1] else found
                 guesses.append((_count_numbers(fields), above))
                 above = None
         named += [found] if found else []
@@ -195,14 +203,21 @@ def _without_units_and_totals(table: Table, x: str) -> Table:
     first, last = ([column[row].as_py() for column in table.columns.columns] for row in (0, -1))
     position = table.names.index(x)
     start, stop = 0, len(table)
-    words = [cell for cell in first if cell.lower() not in MISSING_WORDS]
-    if len(words) > 1 and not _count_numbers(first) and not re.search(r"\d", first[position]):
+    if _holds_units(first, position):
         warn(str(table.error(0, "skipped this row, which seems to hold units")))
         start = 1
     if any(SUMMARY.fullmatch(cell) for cell in last) and _sums_up(table, start, position):
         warn(str(table.error(-1, "skipped this row, which seems to hold totals")))
         stop -= 1
     return replace(table, columns=table.columns[start:stop], lines=table.lines[start:stop])
+
+
+def _holds_units(cells: list[str], position: int) -> bool:
+    if _count_numbers(cells) or re.search(r"\d", cells[position]):
+        return False
+    # A site that has a name and no place is an error, not a row of units.
+    placed = cells[position].lower() not in MISSING_WORDS
+    return placed or not "".join(cells).strip("-") or any(map(UNIT.fullmatch, cells))
 
 
 def _sums_up(table: Table, start: int, position: int) -> bool:

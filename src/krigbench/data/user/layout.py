@@ -10,19 +10,28 @@ from krigbench.settings import StrictModel
 class Layout(StrictModel):
     """Where the data are in a file. Whatever is left out is recognised from the file."""
 
-    x: str | None = Field(None, description="Column of x or longitude.")
-    y: str | None = Field(None, description="Column of y or latitude.")
-    value: str | None = Field(None, description="Column, band or variable to predict.")
-    covariates: tuple[str, ...] = Field((), description="Columns for the mean.")
-    error_variance: str | None = Field(None, description="Column of each value's known error variance.")
-    missing: tuple[str, ...] = Field((), description="Numbers or words that mark a missing value.")
-    geometry: Literal["plane", "sphere"] | None = Field(
-        None, description="`None` takes the sphere for longitude and latitude, and otherwise the plane."
+    x: str | None = Field(default=None, description="Column of x or longitude.")
+    y: str | None = Field(default=None, description="Column of y or latitude.")
+    value: str | None = Field(default=None, description="Column, band or variable to predict.")
+    covariates: tuple[str, ...] = Field(default=(), description="Columns for the mean.")
+    error_variance: str | None = Field(
+        default=None, description="Column of each value's known error variance."
     )
-    crs: str | None = Field(None, description="Reference system of the coordinates, such as EPSG:28992.")
-    select: dict[str, str] = Field({}, description="The layer to take along each other NetCDF dimension.")
-    decimal: Literal["point", "comma"] | None = Field(None, description="Decimal mark of a text file.")
-    encoding: str | None = Field(None, description="Encoding of a text file.")
+    missing: tuple[str, ...] = Field(default=(), description="Numbers or words that mark a missing value.")
+    geometry: Literal["plane", "sphere"] | None = Field(
+        default=None,
+        description="`None` takes the sphere for longitude and latitude, and otherwise the plane.",
+    )
+    crs: str | None = Field(
+        default=None, description="Reference system of the coordinates, such as EPSG:28992."
+    )
+    select: dict[str, str] = Field(
+        default={}, description="The layer to take along each other NetCDF dimension."
+    )
+    decimal: Literal["point", "comma"] | None = Field(
+        default=None, description="Decimal mark of a text file."
+    )
+    encoding: str | None = Field(default=None, description="Encoding of a text file.")
 
     @property
     def covariate_codes(self) -> tuple[str, ...]:

@@ -189,7 +189,7 @@ def _labels(size: int, coordinate: Any) -> list[str]:
     with suppress(ValueError, OverflowError, AttributeError):
         if " since " in (units := _attribute(coordinate, "units")):
             dates = netCDF4.num2date(coordinate[:], units, _attribute(coordinate, "calendar") or "standard")
-            return [date.isoformat() for date in dates]
+            return [date.isoformat() for date in np.ravel(np.asarray(dates))]
     return [str(label).removesuffix(".0") for label in coordinate[:]]
 
 

@@ -25,11 +25,13 @@ def is_text(column: pa.ChunkedArray) -> bool:
     return bool(pa.types.is_string(column.type) or pa.types.is_large_string(column.type))
 
 
-def numbers(table: Table, name: str, decimal: str | None = None, missing: Sequence[str] = ()) -> Floats:
-    """The column as floats, with NaN where it is empty or holds one of the `missing` codes."""
+def numbers(
+    table: Table, name: str, decimal: str | None = None, missing: Sequence[str] | None = None
+) -> Floats:
+    """The column as floats, with NaN where it is empty or holds a `missing` code. Coordinates have none."""
     column = table.columns[name]
     if is_text(column):
-        found = _parse(table, name, _tidy(column, missing), decimal)
+        found = _parse(table, name, _tidy(column, missing or ()), decimal, missing is not None)
     else:
         try:
             found = _floats(column)
@@ -37,7 +39,7 @@ def numbers(table: Table, name: str, decimal: str | None = None, missing: Sequen
             raise InputError(
                 f"{table.path}: {name!r} holds {column.type}, not numbers; name another"
             ) from None
-    return blank_codes(found, missing)
+    return blank_codes(found, missing or ())
 
 
 def blank_codes(found: Floats, codes: Sequence[str]) -> Floats:
@@ -84,7 +86,7 @@ def _plain(text: pa.ChunkedArray) -> pa.ChunkedArray:
     return pc.replace_substring_regex(pc.utf8_normalize(text, "NFKC"), "[−–]", "-")
 
 
-def _parse(table: Table, name: str, text: pa.ChunkedArray, decimal: str | None) -> Floats:
+def _parse(table: Table, name: str, text: pa.ChunkedArray, decimal: str | None, has_codes: bool) -> Floats:
     style = decimal or _decimal_mark(table, name, text)
     if style == "point":
         with suppress(pa.ArrowInvalid):
@@ -93,8 +95,9 @@ def _parse(table: Table, name: str, text: pa.ChunkedArray, decimal: str | None) 
     wrong = ~_matches(text, NUMBER[style]) & text.is_valid().to_numpy()
     if wrong.any():
         row = int(wrong.argmax())
-        mixed = _matches(text[row : row + 1], "|".join(NUMBER.values()))[0]
-        remedy = f"write it with a decimal {style}" if mixed else "correct it, or declare it with --missing"
+        remedy = "write it like -12.5" + (", or declare it with --missing" if has_codes else "")
+        if _matches(text[row : row + 1], "|".join(NUMBER.values()))[0]:
+            remedy = f"write it with a decimal {style}"
         cell = table.columns[name][row].as_py()[:40]
         raise table.error(row, f"{cell!r} in column {name!r} is not a number; {remedy}")
     mark, group = MARKS[style]
@@ -126,7 +129,9 @@ def _decimal_mark(table: Table, name: str, text: pa.ChunkedArray) -> str:
     cell = text[row].as_py()
     others = [_votes(column[:1000]) for column in table.columns.columns if is_text(column)]
     shown = {style for votes in others for style, count in votes.items() if count}
-    if "." in cell and (shown != {"comma"} or table.separator == ","):
+    # Semicolons, or 980 beside 1.022, suggest a country where points group thousands.
+    suspect = shown == {"comma"} or table.separator == ";" or _matches(text, r"^[+-]?\d{1,3}$").any()
+    if "." in cell and ("point" in shown or table.separator == "," or not suspect):
         return "point"
     if "," in cell and len(shown) == 1:
         return shown.pop()

@@ -10,7 +10,7 @@ import pyarrow as pa
 from krigbench.arrays import Bools, Floats, Ints
 from krigbench.data.user import names
 from krigbench.data.user.cells import Cells
-from krigbench.data.user.crs import LONLAT, is_geographic, reproject
+from krigbench.data.user.crs import LONLAT, differ, is_geographic, reproject
 from krigbench.data.user.formats import read_any
 from krigbench.data.user.layout import Layout
 from krigbench.data.user.numbers import looks_numeric, numbers, written_as
@@ -126,19 +126,33 @@ def _observations(table: Table, layout: Layout, x: str, y: str) -> Observations:
         warn(f"{table.path}: dropped {np.sum(~used):,} of {len(table):,} rows whose {value!r} is missing")
     values, rows = _finite(table, value, values, used), np.flatnonzero(used)
     coords = _coords(table, x, y, layout, used)
-    crs = layout.crs or table.crs
-    degrees = is_geographic(crs) if crs else names.are_degrees(x, y)
-    if crs and not degrees and layout.geometry == "sphere":
-        raise InputError(f"{table.path}: its reference system is projected; leave out --geometry sphere")
-    geometry = layout.geometry or ("sphere" if degrees else "plane")
+    geometry, crs = _system(table, layout, coords, names.are_degrees(x, y))
     if geometry == "sphere":
-        _check_degrees(table, coords, rows)
-    if crs is None and (degrees or geometry == "sphere") and not _off_the_globe(coords).any():
-        crs = LONLAT
+        _check_degrees(table, coords, rows, "check --crs" if layout.crs else "use --geometry plane")
     covariates, error_variance = _covariates(table, layout, used), _error_variance(table, layout, used)
     return Observations(
         coords, values, covariates, error_variance, x, y, value, geometry, crs, layout, table, rows
     )
+
+
+def _system(
+    table: Table, layout: Layout, coords: Floats, named_degrees: bool
+) -> tuple[Literal["plane", "sphere"], str | None]:
+    """The geometry and the reference system."""
+    crs = layout.crs or table.crs
+    if differ(layout.crs, table.crs):
+        warn(f"--crs replaced the reference system of {table.path}; it does not reproject the cells")
+    degrees = is_geographic(crs) if crs else named_degrees
+    on_globe = not _off_the_globe(coords).any()
+    if crs and not degrees and layout.geometry == "sphere":
+        raise InputError(f"{table.path}: its reference system is projected; leave out --geometry sphere")
+    if layout.crs and not degrees and named_degrees and on_globe:
+        raise InputError(
+            f"{table.path} has longitude and latitude, but --crs is projected; "
+            "--crs says what the data are in, so leave it out or project them first"
+        )
+    geometry = layout.geometry or ("sphere" if degrees else "plane")
+    return geometry, crs or (LONLAT if on_globe and (degrees or geometry == "sphere") else None)
 
 
 def _read_like(path: Path, like: Observations, as_sites: bool) -> tuple[Table, str, str]:
@@ -164,7 +178,11 @@ def _cells_as_sites(table: Table, like: Observations, wanted: Bools, known: Floa
     asked = wanted.sum()
     for name in (x, y, *like.layout.covariates):
         column = names.find(table.path, table.names, name, "--covariates")
-        wanted = wanted & np.isfinite(numbers(table, column, missing=like.layout.covariate_codes))
+        wanted = wanted & np.isfinite(numbers(table, column))
+    if not wanted.any():
+        raise InputError(
+            f"{table.path}: no cell to predict has every covariate; fill them, or leave them out"
+        )
     if wanted.sum() < asked:
         warn(f"{table.path}: left {asked - wanted.sum():,} cells empty, which lack a covariate or a place")
     crs = like.crs if table is like.table else table.crs or like.crs
@@ -238,15 +256,15 @@ def _off_the_globe(coords: Floats) -> Bools:
     return (np.abs(coords[:, 0]) > 360) | (np.abs(coords[:, 1]) > 90)
 
 
-def _check_degrees(table: Table, coords: Floats, rows: Ints) -> None:
+def _check_degrees(table: Table, coords: Floats, rows: Ints, remedy: str = "give them in degrees") -> None:
     if not (wrong := _off_the_globe(coords)).any():
         return
     if not _off_the_globe(coords[:, ::-1]).any() and (wrong.sum() > 1 or len(coords) < 10):
-        cause = "longitude and latitude look swapped; exchange the names of the two columns"
+        cause = "longitude and latitude look swapped; exchange --x and --y, or the columns' names"
     elif wrong.mean() < 0.2:
         cause = "correct it, or delete the row"
     else:
-        cause = "these look like metres, not degrees; use --geometry plane"
+        cause = f"these look like metres, not degrees; {remedy}"
     longitude, latitude = coords[wrong][0]
     raise table.error(
         rows[wrong][0], f"longitude {longitude:.8g}, latitude {latitude:.8g} is not on the globe: {cause}"

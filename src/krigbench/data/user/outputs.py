@@ -21,16 +21,17 @@ SUFFIXES = (".csv", ".tsv", ".parquet", *RASTERS)
 
 def check_output(path: Path, flag: str, suffixes: Iterable[str], inputs: Iterable[Path]) -> None:
     """Refuse a path that cannot be written, or that is an input under any name."""
+    target = real_path(path)
     for source in inputs:
-        if path.exists() and source.exists() and path.samefile(source):
+        if target.exists() and source.exists() and target.samefile(source):
             raise InputError(f"{flag} {path} would overwrite the input {source}; choose another name")
-    if path.exists() and not path.is_file():
+    if target.exists() and not target.is_file():
         raise InputError(f"{flag} {path} is not an ordinary file; give the name of a file to write")
     if path.suffix.lower() not in suffixes:
         raise InputError(f"{flag} {path}: the name must end in {', '.join(suffixes)}")
     if path.suffix.lower() in RASTERS:
         require_raster_extra(path)
-    folder = next(parent for parent in real_path(path).parents if parent.exists())
+    folder = next(parent for parent in target.parents if parent.exists())
     if not folder.is_dir() or not os.access(folder, os.W_OK):
         raise InputError(f"{flag} {path}: cannot write in {folder}; choose another folder")
 
