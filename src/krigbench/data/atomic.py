@@ -31,8 +31,10 @@ def atomic_folder(path: str | Path) -> Iterator[Path]:
         if target.exists():
             target.replace(old)
         new.replace(target)
-        shutil.rmtree(old, ignore_errors=True)
     finally:
+        if old.exists() and not target.exists():
+            old.replace(target)
+        shutil.rmtree(old, ignore_errors=True)
         shutil.rmtree(new, ignore_errors=True)
 
 

@@ -1,16 +1,28 @@
 """Copies a finished study to where git keeps it, with the record of how it was made."""
 
 import subprocess
+from collections.abc import Mapping
 from datetime import UTC, datetime
 from pathlib import Path
 
 from krigbench.data.atomic import atomic_folder, write_text
-from krigbench.data.files import write_record
+from krigbench.data.files import read_table, write_record
 from krigbench.reporting.pages import copy_page, copy_study
+from krigbench.reporting.provenance import foundations
 from krigbench.reporting.results import StudyResults
+from krigbench.studies.load import load_config
+from krigbench.studies.plan import batch_file
+from krigbench.studies.schema import Config
 
 
-def publish(results: StudyResults, target: Path, checkout: Path) -> None:
+def publish(
+    results: StudyResults,
+    target: Path,
+    checkout: Path,
+    config: Config | None = None,
+    job_seconds: Mapping[str, float] | None = None,
+) -> None:
+    """`config` defaults to the checkout's. `job_seconds` is the wall time of each job, by its log."""
     plan = results.plan
     pages = results.root / "methods"
     titles = {run.method: run.title for run in plan.own_runs if (pages / f"{run.method}.md").exists()}
@@ -30,9 +42,20 @@ def publish(results: StudyResults, target: Path, checkout: Path) -> None:
             "published": datetime.now(UTC).date().isoformat(),
             "commit": _git(checkout, "rev-parse", "HEAD"),
             "uncommitted_changes": None if changed is None else bool(changed),
+            **foundations(config or load_config(checkout / "config"), plan),
+            "job_seconds": dict(job_seconds or {}),
+            "design_seconds": _design_seconds(results),
             "fits": results.records,
         }
         write_record(folder / "provenance.json", provenance)
+
+
+def _design_seconds(results: StudyResults) -> dict[str, float]:
+    """The time of all the fits in each batch, which keep no records of their own."""
+    if (design := results.plan.design) is None:
+        return {}
+    names = [batch_file(nu, number + 1) for nu in design.ranges for number in range(design.replicates)]
+    return {name: round(float(read_table(results.folder / name)["seconds"].sum()), 2) for name in names}
 
 
 def _git(checkout: Path, *arguments: str) -> str | None:
