@@ -9,15 +9,14 @@ dependencies:
   - pip:
       - cvxopt>=1.3.2
       - filelock>=3.15
-      - ipykernel>=6.29
+      - ipython>=8.26
       - jupytext>=1.16
       - latex2mathml>=3.77
       - markdown>=3.6
       - matplotlib>=3.9
       - mkdocs>=1.6,<2
       - mkdocs-material>=9.5
-      - nbclient>=0.10
-      - nbconvert>=7.16
+      - nbformat>=5.10
       - numba>=0.61
       - numpy>=2.0
       - pandas>=2.2
@@ -26,6 +25,7 @@ dependencies:
       - psutil>=6.0
       - pyarrow>=17.0
       - pydantic>=2.8
+      - pymdown-extensions>=10.8
       - pyyaml>=6.0
       - rdata>=0.11
       - requests>=2.32
@@ -33,4 +33,5 @@ dependencies:
       - scipy>=1.14
       - snakemake>=9.27
       - threadpoolctl>=3.5
+      - traitlets>=5.14
       - typer>=0.12
