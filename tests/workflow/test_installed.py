@@ -15,6 +15,7 @@ from project import ROOT
 
 from krigbench.commands.run import project_folder, snakemake_command
 from krigbench.data.example import example_field
+from krigbench.reporting.site.checks import site_problems
 
 pytestmark = pytest.mark.xdist_group("installed")
 SHIPPED = ["Snakefile", "environment.yml", "config", "docs", "notebooks", "workflow"]
@@ -95,8 +96,9 @@ def test_other_arguments_reach_snakemake_unchanged(words):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("origin", ["wheel", "git"])
-def test_every_command_works_in_a_new_environment_and_an_empty_folder(built, origin, tmp_path):
-    """The wheel is installed by uv, which compiles no bytecode, and the last commit by pip."""
+def test_every_command_works_in_a_new_environment_and_an_empty_folder(built, origin, tmp_path, monkeypatch):
+    """The wheel is installed by uv, and the last commit by pip. Neither compiles any bytecode here."""
+    monkeypatch.setenv("KRIGBENCH_CACHE", str(tmp_path / "cache"))
     environment, folder = tmp_path / "new environment", tmp_path / "empty folder"
     folder.mkdir()
     python, krigbench = environment / "bin/python", environment / "bin/krigbench"
@@ -114,7 +116,18 @@ def test_every_command_works_in_a_new_environment_and_an_empty_folder(built, ori
     data = pd.DataFrame(field.coords, columns=["x", "y"]).assign(value=field.values)
     data.to_csv(folder / "obs.csv", index=False)
     pd.DataFrame(field.sites, columns=["x", "y"]).to_csv(folder / "sites.csv", index=False)
-    call(krigbench, "predict", "obs.csv", "--at", "sites.csv", "-o", "out.csv", folder=folder)
+    call(
+        krigbench,
+        "predict",
+        "obs.csv",
+        "--at",
+        "sites.csv",
+        "--method",
+        "edw",
+        "-o",
+        "out.csv",
+        folder=folder,
+    )
     error = pd.read_csv(folder / "out.csv")["mean"] - field.truth
     assert (error**2).mean() < field.truth.var()
 
@@ -127,5 +140,6 @@ def test_every_command_works_in_a_new_environment_and_an_empty_folder(built, ori
     assert "spline" in (folder / "report/index.html").read_text(encoding="utf-8")
 
     call(krigbench, "run", "demo", "--config", "studies=[shin]", "methods=frk", folder=folder)
-    assert (folder / "results/demo/site/methods/frk.html").exists()
+    assert site_problems(folder / "results/demo/site") == []
+    assert (folder / "results/demo/site/shin/index.html").exists()
     assert listing(environment) == before

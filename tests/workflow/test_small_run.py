@@ -2,7 +2,6 @@
 
 import json
 import re
-from urllib.parse import unquote
 
 import pandas as pd
 import pytest
@@ -11,6 +10,7 @@ from project import ROOT, config, snakemake
 from krigbench.data.files import read_record
 from krigbench.reporting.publish import publish
 from krigbench.reporting.results import StudyResults
+from krigbench.reporting.site.checks import site_problems
 
 pytestmark = pytest.mark.xdist_group("frk")
 ARGUMENTS = "demo", "--config", "methods=frk,rbk"
@@ -48,14 +48,8 @@ def test_the_record_tells_how_the_fit_was_made(finished):
 
 def test_the_site_has_its_files_and_its_mathematics(finished):
     site = finished[0] / "results/demo/site"
-    pages = [page for page in site.rglob("*.html") if page.name != "404.html"]
-    assert len(pages) == 3 + len(config().studies)
-    for page in pages:
-        text = page.read_text(encoding="utf-8")
-        assert "arithmatex" not in text
-        assert not re.search(r'<(?:script|link|img)[^>]+="https?:', text)
-        for link in re.findall(r'(?:src|href)="([^"#:]+)["#]', text):
-            assert (page.parent / unquote(link)).exists(), (page, link)
+    assert site_problems(site) == []
+    assert all((site / study / "index.html").exists() for study in config().studies)
     assert "<math" in (site / "methods/frk.html").read_text(encoding="utf-8")
 
 
