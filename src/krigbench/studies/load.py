@@ -13,7 +13,7 @@ from krigbench.studies.yaml_file import read_yaml
 # A study's name is that of a folder of results/ and of a target, so it can be none of the others.
 RESERVED = {
     *("data", "demo", "downloads", "logs", "methods", "reference", "site", "compiled"),
-    *("all", "split", "compile", "fit", "score", "compare"),
+    *("all", "split", "compile", "fit", "score", "compare", "stale"),
 }
 
 

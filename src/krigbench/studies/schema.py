@@ -1,10 +1,11 @@
 """What the files in config/ may say. An unknown key anywhere is an error."""
 
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 from pydantic import Field, field_validator
 
 from krigbench.data.datasets import Dataset, Name, Source
+from krigbench.errors import unknown_name
 from krigbench.settings import StrictModel
 
 Score = Literal["mae", "rmse", "crps", "int", "cvg", "rste", "pmcc", "pmcc_proper", "semivariogram"]
@@ -21,8 +22,8 @@ GENERIC_FIGURES = {
 class Options(StrictModel):
     """config.yaml, with any `--config` on top."""
 
-    studies: list[Name]
-    methods: list[Name] = []
+    studies: list[str]
+    methods: list[str] = []
     replicates: int | None = Field(None, ge=1)
     airs_zip: str | None = None
     time_limit: float | None = Field(None, gt=0)
@@ -45,7 +46,7 @@ class Scoring(StrictModel):
 class Entry(Scoring):
     """One method under one set of settings, on some of a study's datasets."""
 
-    method: Name
+    method: str
     title: str | None = Field(None, description="The paper's label, where it is not the method's own.")
     variant: Name = "main"
     datasets: list[Name] | None = None
@@ -63,7 +64,7 @@ class Entry(Scoring):
 
 class Table(StrictModel):
     title: str
-    datasets: list[Name]
+    datasets: list[str]
     metrics: list[Metric] = Field(["mae", "rmse", "crps", "int", "cvg", "minutes", "peak_mb"], min_length=1)
     from_study: Name | None = Field(None, description="Take the rows from this study's runs, with no refit.")
 
@@ -126,3 +127,14 @@ class Config(StrictModel):
     datasets: dict[Name, Dataset]
     studies: dict[Name, Study]
     programs: list[Name] = Field([], description="Methods that have a rule and no Python module.")
+
+    @field_validator("datasets", mode="before")
+    @classmethod
+    def _name_unknown_kinds(cls, given: Any) -> Any:
+        kinds = [get_args(kind.model_fields["kind"].annotation)[0] for kind in get_args(get_args(Dataset)[0])]
+        for name, entry in given.items() if isinstance(given, dict) else ():
+            if isinstance(entry, dict) and entry.get("kind") not in kinds:
+                if "kind" not in entry:
+                    raise ValueError(f"{name} lacks a kind; for data of your own, add 'kind: file'")
+                raise ValueError(f"{name}: {unknown_name('kind', str(entry['kind']), kinds)}")
+        return given

@@ -39,7 +39,8 @@ _Loader.add_implicit_resolver(
 
 def read_yaml(path: Path) -> dict[str, Any]:
     """The file's `key: value` entries. An empty file has none."""
-    text = _read_text(path)
+    # Text pasted from a web page brings no-break spaces, which YAML takes for neither indent nor separator.
+    text = re.sub(r"(?m)(^[ \xa0-]*|[:,])\xa0+", lambda gap: gap[0].replace("\xa0", " "), _read_text(path))
     try:
         entries = yaml.load(text, _Loader)
     except (yaml.YAMLError, ValueError) as error:
@@ -53,7 +54,7 @@ def _read_text(path: Path) -> str:
     try:
         content = path.read_bytes()
         encoding = next((name for name, marks in MARKS.items() if content.startswith(marks)), "utf-8-sig")
-        return content.decode(encoding)
+        return re.sub(r"\r\n?", "\n", content.decode(encoding))
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     except UnicodeDecodeError as error:

@@ -11,9 +11,7 @@ from krigbench.numerics.grid import Grid
 from krigbench.reporting.maps import add_colour_bar, draw_map, map_panels, shared_scale
 from krigbench.reporting.results import StudyResults
 from krigbench.reporting.style import method_style, plain
-from krigbench.reporting.tables import HEADINGS
-
-IN_DATA_UNITS = {"mae", "rmse", "crps", "int", "rste"}
+from krigbench.reporting.tables import HEADINGS, IN_DATA_UNITS
 
 
 def scores(results: StudyResults) -> Figure:
