@@ -1,7 +1,7 @@
 # Change a key here, or for one run with `--config key=value`. docs/workflow.md explains each.
 
 # The studies that the default target and the demo run.
-studies: [heaton, shin, bradley, kryging, rbk]
+studies: [heaton, shin, bradley, kryging, rbk, beyond]
 
 # Run only these methods, as in `--config methods=nngp,vecchia`. Empty runs them all.
 methods: []
