@@ -71,11 +71,14 @@ def test_rewriting_formulas_twice_changes_nothing(parts):
     assert once.count("```math") == parts.count("\n\n$$y$$\n\n")
 
 
-def test_colour_scales_are_not_squeezed_into_one_palette():
+def test_stored_colour_scales_have_no_bands():
     figure = Figure(figsize=(4, 1))
     for axes, colours in zip(figure.subplots(2), ("viridis", "magma"), strict=True):
         axes.imshow(np.arange(256)[None], aspect="auto", cmap=colours)
-    assert len(Image.open(io.BytesIO(png_bytes(figure))).getcolors(10_000)) > 400
+    stored = np.asarray(Image.open(io.BytesIO(png_bytes(figure))).convert("RGB"), dtype=int)
+    drawn = np.asarray(figure.canvas.buffer_rgba())[..., :3]
+    assert np.abs(stored - drawn).max() <= 8
+    assert stored[0, 0].tolist() == [255, 255, 255]
 
 
 def test_no_two_methods_look_alike():

@@ -32,7 +32,10 @@ def show_prediction(field: Example, prediction: Prediction) -> None:
         panels.append(
             ("Standard deviation", field.sites, prediction.sd, shared_scale("sd", prediction.sd), "sd")
         )
-    _, grid_of_axes = plt.subplots(2, 2, figsize=(8.4, 5), sharex=True, sharey=True)
+    figure, grid_of_axes = plt.subplots(2, 2, figsize=(8.4, 5.3), sharex=True, sharey=True)
+    figure.suptitle(
+        f"A simulated field with no units: {len(field.values):,} cells seen, {len(error):,} hidden"
+    )
     for axes, (title, coords, layer, scale, label) in zip(grid_of_axes.flat, panels, strict=False):
         draw_map(axes, coords, layer, scale, title, grid)
         add_colour_bar(axes, scale, label)

@@ -32,7 +32,7 @@ def draw_map(
     """Draw `values` on `grid`, or as dots without one."""
     colours: dict[str, Any] = {"norm": scale.norm, "cmap": scale.get_cmap()}
     if grid is None:
-        size = float(np.clip(30_000 / len(coords), 1.5, 40))
+        size = float(np.clip(300 / np.sqrt(len(coords)), 1.5, 40))
         axes.scatter(coords[:, 0], coords[:, 1], c=values, s=size, linewidths=0, **colours)
     else:
         low = grid.origin - grid.step / 2
@@ -63,10 +63,11 @@ def map_panels(count: int, columns: int, coords: Floats, width: float = 11.0) ->
     panels = list(grid.flat)
     for spare in panels[count:]:
         spare.remove()
-    # Labels under a panel of a higher row would push the rows apart.
-    for axes in panels[(rows - 1) * columns : count]:
-        axes.set_xlabel("Longitude (°)")
-        axes.locator_params(nbins=5)
-    for axes in panels[:count:columns]:
-        axes.set_ylabel("Latitude (°)")
+    # Only the outer panels get axes, since laying out ticks takes most of a figure's time.
+    for number, axes in enumerate(panels[:count]):
+        axes.set(xlabel="Longitude (°)", ylabel="Latitude (°)")
+        axes.xaxis.set_visible(number // columns == rows - 1)
+        axes.yaxis.set_visible(number % columns == 0)
+        axes.spines[:].set_visible(False)
+    panels[0].locator_params(nbins=5)
     return figure, panels[:count]

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from krigbench.data.atomic import atomic_path
+from krigbench.reporting.palette import with_palette
 
 VALUE_COLOURS = "viridis"
 SD_COLOURS = "magma_r"
@@ -39,6 +40,8 @@ def use_style() -> None:
             "figure.dpi": DPI,
             "font.size": 9,
             "axes.titlesize": 10,
+            # A fixed place for titles spares a measurement of every axis.
+            "axes.titley": 1.0,
             "axes.formatter.min_exponent": 4,
             "axes.spines.top": False,
             "axes.spines.right": False,
@@ -74,15 +77,14 @@ def save(figure: Figure, path: str | Path, label: str = "") -> None:
 
 
 def png_bytes(figure: Figure) -> bytes:
-    """Published figures live in git, so one with no colour scale to spoil is stored with a palette."""
     figure.set_dpi(DPI)
     canvas = FigureCanvasAgg(figure)
     canvas.draw()
+    drawn = (item for axes in figure.axes for item in (*axes.images, *axes.collections))
+    scales = {item.get_cmap().name: item.get_cmap() for item in drawn if item.get_array() is not None}
     picture = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
-    if not any(axes.get_label() == "<colorbar>" or axes.images for axes in figure.axes):
-        picture = picture.quantize(256, Image.Quantize.MAXCOVERAGE)
     content = io.BytesIO()
-    picture.save(content, format="png")
+    with_palette(picture, list(scales.values()), [NO_DATA, *PALETTE]).save(content, format="png")
     return content.getvalue()
 
 

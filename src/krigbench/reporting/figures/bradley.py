@@ -24,6 +24,7 @@ def data_maps(results: StudyResults, role: str) -> Figure:
     for axes, (part, (coords, values)) in zip(panels, parts.items(), strict=True):
         draw_map(axes, coords, values, scale, f"{part} data: {len(values):,} observations")
         axes.set_facecolor("white")
+        axes.spines[:].set_visible(True)
     _draw_outlines(results, panels, sites, margin=0.02)
     add_colour_bar(panels, scale, f"CO₂ ({results.plan.datasets[name].units})", shrink=0.7)
     return figure
@@ -51,7 +52,9 @@ def _draw_outlines(results: StudyResults, panels: list[Axes], coords: Floats, ma
         if source.startswith("US") and high[0] - low[0] > 60:
             continue
         outline = read_outline(results.root / "downloads" / source)
-        outline[1:][np.abs(np.diff(outline[:, 0])) > 180] = np.nan
+        # R's missing value, which parts the pieces, is a NaN that signals.
+        with np.errstate(invalid="ignore"):
+            outline[1:][np.abs(np.diff(outline[:, 0])) > 180] = np.nan
         for axes in panels:
             axes.plot(*outline.T, color="black", linewidth=0.5)
     panels[0].set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))

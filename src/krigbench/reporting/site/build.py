@@ -1,6 +1,7 @@
 """Builds a static site, which needs no network, from the studies and notebooks that are finished."""
 
 import html
+import json
 import shutil
 import tempfile
 from collections.abc import Iterable
@@ -59,9 +60,15 @@ def build_site(root: Path, studies: Iterable[str], label: str = "", manual: Path
 def _write_study_page(folder: Path, results: StudyResults) -> None:
     copy_study(results.folder, folder)
     links = ", ".join(method_link(name, "../methods") for name in results.plan.methods) or "none"
-    with (folder / "README.md").open("a", encoding="utf-8") as page:
-        page.write(f"\n## Methods and files\n\nThe methods of this study: {links}.\n\n")
-        page.write("Every number is in [scores.csv](scores.csv) and [comparison.csv](comparison.csv).\n")
+    parts = [
+        # The theme puts this into the page's head as it stands.
+        f"---\ntitle: {json.dumps(html.escape(results.plan.title), ensure_ascii=False)}\n---",
+        (folder / "README.md").read_text(encoding="utf-8"),
+        f"## Methods and files\n\nThe methods of this study: {links}.",
+        "Every number is in [scores.csv](scores.csv) and [comparison.csv](comparison.csv). "
+        "The guide [explains the scores](../guide.md#reading-the-scores).",
+    ]
+    write_text(folder / "README.md", "\n\n".join(parts))
 
 
 def _options(navigation: list[Any], label: str) -> dict[str, Any]:

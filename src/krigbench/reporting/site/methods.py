@@ -36,7 +36,8 @@ def write_method_page(folder: Path, name: str, notebooks: Path, studies: list[St
     else:
         parts = [f"# {markdown_text(name)}", "An outside program, which a rule of the workflow runs."]
     if tables := [table for results in studies if (table := _scores(results, name))]:
-        parts += ["## In the studies", *tables]
+        key = "The guide [explains the scores](../guide.md#reading-the-scores)."
+        parts += ["## In the studies", key, *tables]
     if in_library:
         usage = f'Pass any of these as `krigbench.method("{name}", key=value)`. None is required.'
         parts += ["## Settings", usage, settings_table(method_class(name).settings_type)]
