@@ -109,7 +109,7 @@ rule whole_site:
         root=lambda wildcards: wildcards.root,
         studies=list(CONFIG.studies),
         label=lambda wildcards: DEMO_LABEL if wildcards.root == DEMO else "",
-        manual=str(PROJECT / "docs"),
+        manual=lambda wildcards: str(PROJECT / "docs"),
         code=code_hash("krigbench.reporting.site.build", "krigbench.reporting.figures.beyond"),
     log:
         "{root}/logs/site.log",

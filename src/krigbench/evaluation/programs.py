@@ -90,7 +90,7 @@ def read_csv_predictions(path: Path, sites: int) -> Prediction:
     return files.checked_prediction(path, columns, sites)
 
 
-def _run(command: Sequence[str], scratch: Path, threads: int, time_limit: float | None) -> dict[str, float]:
+def _run(command: Sequence[str], scratch: Path, threads: int, time_limit: float | None) -> dict[str, Any]:
     report, output = scratch / "spent.json", scratch / "printed.txt"
     print(shlex.join(command), flush=True)
     with output.open("wb") as printed:
