@@ -37,24 +37,13 @@ def against_papers(results: StudyResults) -> Markdown:
 def choices(results: StudyResults) -> Markdown:
     """What `auto` reported of each fit."""
     parts = []
-    for run in results.plan.own_runs:
-        if run.method == "auto":
-            reported = results.record(run)["parameters"]
-            rows = [
-                [
-                    one["name"],
-                    f"{one['holdout_rmse']:.3f}",
-                    f"{one['holdout_crps']:.3f}",
-                    f"{one['weight']:.2f}",
-                ]
-                for one in reported["candidates"]
-            ]
-            title = markdown_text(results.plan.datasets[run.dataset].title)
-            parts.append(f"**{title}.** {markdown_text(reported['reason'])}")
-            if results.plan.datasets[run.dataset].role == "satellite":
-                parts.append(
-                    markdown_table(["Candidate", "Hold-out RMSE", "Hold-out CRPS", "Weight"], rows, 1)
-                )
+    for run in (run for run in results.plan.own_runs if run.method == "auto"):
+        reported, dataset = results.record(run)["parameters"], results.plan.datasets[run.dataset]
+        parts.append(f"**{markdown_text(dataset.title)}.** {markdown_text(reported['reason'])}")
+        if dataset.role == "satellite":
+            keys = ["holdout_rmse", "holdout_crps", "weight"]
+            rows = [[one["name"], *(f"{one[key]:.3f}" for key in keys)] for one in reported["candidates"]]
+            parts.append(markdown_table(["Candidate", "Hold-out RMSE", "Hold-out CRPS", "Weight"], rows, 1))
     return Markdown("\n\n".join(parts) or NOT_RUN)
 
 

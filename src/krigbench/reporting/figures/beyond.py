@@ -152,7 +152,7 @@ def bcef(results: StudyResults) -> Figure:
         f"Predicted by {leader.title}": (sites, results.prediction(leader).mean),
     }
     figure = plt.figure(figsize=(11, 6))
-    above, below = figure.subfigures(2, height_ratios=[3, 2])
+    above, below = figure.subfigures(2, height_ratios=[3, 2], squeeze=False).flat
     panels, scale = above.subplots(1, 3, sharex=True, sharey=True), shared_scale("value", values, truth)
     for axes, (title, layer) in zip(panels, layers.items(), strict=True):
         draw_map(axes, *layer, scale, title)
