@@ -77,8 +77,16 @@ def test_gstat_enters_the_competition_from_a_working_folder(tmp_path):
     assert record["fit_seconds"] > 0 and record["cpu_seconds"] > 0 and 30 < record["peak_mb"] < 600
     assert all("gstat" in texts(heaton.FIGURES[name](results)) for name in ("figure2", "satellite_sd"))
 
-    (folder / script).write_text(
-        SHOWN[script].replace("write.csv(predictions", "write.csv(predictions[-1, ]")
-    )
-    printed = snakemake(folder, "results/demo/heaton/fits/demo_simulated/gstat/main.json", succeeds=False)
+
+@pytest.mark.slow
+def test_an_edit_to_a_program_refits_and_a_short_answer_is_refused(tmp_path):
+    rule = SHOWN["workflow/rules/methods/gstat.smk"].replace('"Rscript", "gstat.R"', '"sh", "level.sh"')
+    write(tmp_path, "config/studies/heaton.yaml", "workflow/rules/methods/gstat.smk")
+    (tmp_path / "workflow/rules/methods/gstat.smk").write_text(rule)
+    script = tmp_path / "workflow/rules/methods/level.sh"
+    target = "results/demo/heaton/fits/demo_simulated/gstat/main.json"
+    script.write_text('sed "1s/x/mean/" "$2" > "$3"')
+    snakemake(tmp_path, target)
+    script.write_text('sed "1s/x/mean/; 2d" "$2" > "$3"')
+    printed = snakemake(tmp_path, target, succeeds=False)
     assert "predictions.csv has 449 rows, but there are 450 sites" in printed
