@@ -116,24 +116,14 @@ def test_every_command_works_in_a_new_environment_and_an_empty_folder(built, ori
     data = pd.DataFrame(field.coords, columns=["x", "y"]).assign(value=field.values)
     data.to_csv(folder / "obs.csv", index=False)
     pd.DataFrame(field.sites, columns=["x", "y"]).to_csv(folder / "sites.csv", index=False)
-    call(
-        krigbench,
-        "predict",
-        "obs.csv",
-        "--at",
-        "sites.csv",
-        "--method",
-        "edw",
-        "-o",
-        "out.csv",
-        folder=folder,
-    )
+    options = "--at", "sites.csv", "--method", "edw"
+    call(krigbench, "predict", "obs.csv", *options, "-o", "out.csv", folder=folder)
     error = pd.read_csv(folder / "out.csv")["mean"] - field.truth
     assert (error**2).mean() < field.truth.var()
 
     (folder / "map.tif").write_bytes(b"II*\0" + bytes(100))
     refusal = call(krigbench, "predict", "map.tif", "-o", "filled.tif", folder=folder, status=1)
-    assert "krigbench[raster]" in refusal and "Traceback" not in refusal
+    assert "needs the raster extra" in refusal and "Traceback" not in refusal
 
     methods = "--methods", "edw,spline", "--folds", "2"
     call(krigbench, "compare", "obs.csv", *methods, "-o", "report", folder=folder)
