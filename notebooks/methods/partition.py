@@ -64,7 +64,8 @@ for axes, fitted, title in zip(panels, (model, halved), ("Equal areas", "Halved 
 # %% [markdown]
 # ## Against exact kriging
 #
-# With one block the method is exact kriging. Each further cut puts more sites beside a border.
+# With one block the method is exact kriging. Each further cut puts more sites beside a border, but on one
+# small field it matters as much where the borders fall among the clouds.
 
 # %%
 finer = krigbench.method("partition", blocks=(6, 4)).fit(field.coords, field.values)

@@ -29,7 +29,7 @@
 # $$Q = \frac{1}{2\pi\kappa^2\sigma^2}
 #   \left(\tfrac{15}{16}\kappa^4 C + \tfrac{15}{8}\kappa^2 G + \tfrac{15}{128}GC^{-1}G\right).$$
 #
-# Given the data, $w$ has precision $P = Q + A'A/\texttt{nugget}$, which is as sparse as $Q$. One
+# Given the data, $w$ has precision $P = Q + A^\top A/\text{nugget}$, which is as sparse as $Q$. One
 # Cholesky factor of $P$ gives the predictions and the likelihood, with $\beta$ integrated out. A
 # predictive variance needs only the entries of $P^{-1}$ that belong to one triangle. *Selected
 # inversion* finds those from the factor without forming the rest, and the same entries give the

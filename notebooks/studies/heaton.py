@@ -58,6 +58,9 @@ findings.table(results, "table2")
 # %%
 findings.table(results, "table3")
 
+# %% [markdown]
+# The leaders here, to one more decimal:
+
 # %%
 titles = results.plan.titles
 rows = []

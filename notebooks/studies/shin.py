@@ -32,8 +32,8 @@ findings.summary(results)
 findings.table(results, "table1")
 
 # %% [markdown]
-# The order of the methods, best first. Kendall's τ is 1 where ours agrees with the paper's, and −1 where it
-# is the reverse.
+# The order of the methods that the paper scored, best first. Kendall's τ is 1 where ours agrees with the
+# paper's, and −1 where it is the reverse.
 
 # %%
 findings.ranking(results, ["table1"], "rmse")

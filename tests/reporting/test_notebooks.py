@@ -33,7 +33,7 @@ print("costs $1 or$")
 pd.DataFrame({"error": [0.5, 0.25]}, index=["a|b", "c"])
 
 # %%
-plt.figure(figsize=(2, 1)).gca().set(title="A line")
+plt.figure(figsize=(2, 1)).gca().set(xscale="log", title="A line")
 """
 
 

@@ -68,6 +68,8 @@ def verdicts(results: StudyResults) -> Markdown:
     cells = results.own_comparison
     counts, by_main = verdict_counts(cells), verdict_counts(cells, "main")
     rows = [[verdict, str(by_main[verdict]), str(counts[verdict])] for verdict in VERDICTS]
+    if not_run := sum(counts.values()) - sum(by_main.values()):
+        rows.append(["not run", str(not_run), "0"])
     header = [f"Verdict on the {sum(counts.values())} published scores", "By main", "By main or as_run"]
     return Markdown(markdown_table(header, rows, text_columns=1))
 

@@ -1,6 +1,5 @@
 """Each study's main findings as plain sentences, computed from whichever of its runs exist."""
 
-import importlib
 from collections.abc import Iterator
 
 import pandas as pd
@@ -11,10 +10,12 @@ from krigbench.reporting.results import StudyResults
 
 
 def headlines(results: StudyResults) -> list[str]:
-    name = results.plan.name
-    if name == "beyond":
-        return importlib.import_module("krigbench.reporting.figures.beyond").headlines(results)
-    return list(WRITERS.get(name, _leaders)(results))
+    if results.plan.name == "beyond":
+        # Only this study needs the charts and the bootstrap that come with it.
+        from krigbench.reporting.beyond import findings
+
+        return findings.headlines(results)
+    return list(WRITERS.get(results.plan.name, _leaders)(results))
 
 
 def _cells(results: StudyResults, metric: str, dataset: str, variant: str = "main") -> pd.DataFrame:
@@ -35,10 +36,10 @@ def _leaders(results: StudyResults) -> Iterator[str]:
         metric = "rmse" if "rmse" in losses else next(iter(losses), "")
         if len(cells := _cells(results, metric, name)) < 2:
             continue
-        best, units = cells.iloc[0], f" {dataset.units}".rstrip()
+        best, worst, units = cells.iloc[0], cells.iloc[-1], f" {dataset.units}".rstrip()
         sentence = (
-            f"{dataset.title}: {best['title']} has the least {metric.upper()} of {len(cells)} methods, "
-            f"{best['ours']:.2f}{units}, and the greatest is {cells['ours'].iloc[-1]:.2f}."
+            f"{dataset.title}: of {len(cells)} methods, {best['title']} has the lowest {metric.upper()} "
+            f"({best['ours']:.2f}{units}) and {worst['title']} the highest ({worst['ours']:.2f})."
         )
         if cells["published"].notna().any() and not dataset.caveat:
             theirs = cells.loc[cells["published"].idxmin()]
@@ -90,16 +91,14 @@ def _kryging(results: StudyResults) -> Iterator[str]:
     cells = results.own_comparison.query("method == 'kryging' and metric == 'cvg' and dataset != @satellite")
     main, started = (cells.loc[cells["variant"].str.startswith(form), "ours"] for form in ("main", "as_run"))
     if len(main):
-        sentence = (
-            f"In the simulations, Kryging's 95% intervals cover {main.mean():.1%} with estimated parameters"
-        )
+        sentence = f"Over the simulations, 95% intervals cover {main.mean():.1%} with estimated parameters"
         yield sentence + (
             f", and {started.mean():.1%} with the authors' starting values." if len(started) else "."
         )
     if len(errors := _cells(results, "rmse", satellite)) > 1:
         orders = errors.assign(k=errors["variant"].str.extract(r"(\d+)$")[0].astype(int)).sort_values("k")
         ends = [f"{row.ours:.2f} at k = {row.k}" for row in orders.iloc[[0, -1]].itertuples()]
-        yield f"On the satellite data, its RMSE goes from {ends[0]} to {ends[1]}."
+        yield f"On the satellite data, the RMSE goes from {ends[0]} to {ends[1]}."
 
 
 def _rbk(results: StudyResults) -> Iterator[str]:

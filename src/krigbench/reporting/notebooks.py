@@ -31,7 +31,7 @@ from krigbench.reporting.markup import markdown_text
 from krigbench.reporting.style import alt_text, png_bytes
 
 # What a cell prints when it ends on a drawing command.
-DRAWING = re.compile(r"[\[(]?(?:<matplotlib\.|<Axes|<Figure |Text\()")
+DRAWING = re.compile(r"<matplotlib\.|<Axes|<Figure |\bText\(")
 
 
 def execute(source: Path, folder: Path) -> nbformat.NotebookNode:
@@ -77,7 +77,7 @@ def _run(shell: InteractiveShell, code: str) -> Iterator[nbformat.NotebookNode]:
         if data := dict(output.data):
             if isinstance(picture := data.get("image/png"), bytes):
                 data["image/png"] = base64.b64encode(picture).decode()
-            if not DRAWING.match(data.get("text/plain", "")):
+            if len(data) > 1 or not DRAWING.search(data.get("text/plain", "")):
                 yield new_output("display_data", data)
     for figure in map(plt.figure, plt.get_fignums()):
         picture = base64.b64encode(png_bytes(figure)).decode()

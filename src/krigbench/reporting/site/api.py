@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import krigbench
+from krigbench.arrays import Floats, Ints
 from krigbench.data.example import Example, example_field
 from krigbench.evaluation import bootstrap, calibration, scores
 from krigbench.reporting.reference import settings_table
@@ -23,7 +24,7 @@ prediction = model.predict(new_coords)
 lower, upper = prediction.interval(0.95)
 ```
 
-`Floats` is a NumPy array of floats. Each method's own settings are on its page: {methods}."""
+`Floats` and `Ints` are NumPy arrays. Each method's own settings are on its page: {methods}."""
 HELPERS = [scores.score, bootstrap.rank, bootstrap.Ranking, calibration.coverage, example_field, Example]
 # Private by their names, but what the author of a method writes.
 HOOKS = ("_fit", "_predict")
@@ -89,7 +90,8 @@ def _type(annotation: Any) -> str:
 
 def _plain(text: str) -> str:
     """Annotations as the source spells them, with no module paths."""
-    text = re.sub(r"(?:numpy\.ndarray\[.*?numpy\.dtype|NDArray)\[numpy\.float64\]\]?", "Floats", text)
+    for alias, kind in (("Floats", Floats), ("Ints", Ints)):
+        text = text.replace(inspect.formatannotation(kind), alias)
     return re.sub(r"\b(?:[a-z_]+\.)+(?=[A-Za-z])", "", text)
 
 

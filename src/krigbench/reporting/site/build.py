@@ -81,7 +81,7 @@ def _options(navigation: list[Any], label: str) -> dict[str, Any]:
             "font": False,
             "palette": {"primary": "custom"},
             "icon": {"logo": "material/map-marker-radius"},
-            "features": ["navigation.footer", "navigation.top", "search.highlight"],
+            "features": ["navigation.footer", "navigation.prune", "search.highlight", "toc.integrate"],
         },
         "plugins": [{"search": {"separator": r"[\s\-,:!=\[\]()\"`/]+|\.(?!\d)"}}],
         "use_directory_urls": False,

@@ -12,6 +12,19 @@ from markdown.treeprocessors import Treeprocessor
 
 from krigbench.reporting.tables import MARKS
 
+# Where a browser would set the converter's markup otherwise than TeX does.
+AS_IN_TEX = {
+    # No room around a slash or a bar, nor after a minus that follows a bracket.
+    r'<mo(?: stretchy="false")?>(?=&#x0002F;|/|&#x0007C;)': '<mo stretchy="false" lspace="0" rspace="0">',
+    r"(&#x00028;</mo>)<mo>(?=&#x02212;)": r'\1<mo form="prefix">',
+    # Room around the sign for "is distributed as" and around the names of functions.
+    r"<mi>&#x0007E;</mi>": "<mo>&#x0223C;</mo>",
+    r"<mi>(log|det|cos|sin)</mi>": r'<mo lspace="0.1em" rspace="0.17em">\1</mo>',
+    # Upright Greek capitals, and primes that are not raised twice.
+    r"<mi>(&#x003(?:9[1-9A-F]|A\d);)</mi>": r'<mi mathvariant="normal">\1</mi>',
+    r"<msup>(<mi>[^<]*</mi><mi>&#x02032;</mi>)</msup>": r"<mrow>\1</mrow>",
+}
+
 
 def display_formula(source: str, *_: Any, **__: Any) -> str:
     """Formats a fenced block of language `math`."""
@@ -19,9 +32,10 @@ def display_formula(source: str, *_: Any, **__: Any) -> str:
 
 
 def _mathml(source: str, display: str) -> str:
-    # In TeX only \left and \right stretch a bracket, but browsers stretch any that is not told otherwise.
-    bare = r"<mo>(&#x0*(?:28|29|5B|5D|7B|7D|7C|2F|2016);|[|/])</mo>"
-    return re.sub(bare, r'<mo stretchy="false">\1</mo>', convert(source.strip(), display=display))
+    markup = convert(source.strip(), display=display)
+    for pattern, replacement in AS_IN_TEX.items():
+        markup = re.sub(pattern, replacement, markup)
+    return markup
 
 
 class _InlineFormula(InlineProcessor):

@@ -26,7 +26,7 @@ To predict from data of your own, start with [choosing a method](guide.md) and t
 VERDICT_KEY = """\
 A published score is *reproduced* if ours lies within a tolerance that was fixed beforehand, and otherwise
 ours is *better* or *worse*. Scores on other data than the paper's are *not comparable*. Each score is judged
-by the better of two variants: `main` is the method as its paper describes it, and `as_run` imitates what the
+by the closer of two variants: `main` is the method as its paper describes it, and `as_run` imitates what the
 authors' program did, where that differs. The last column counts `main` alone."""
 
 
@@ -64,7 +64,7 @@ def _verdict_row(results: StudyResults) -> str:
         return ""
     link = f"[{markdown_text(plan.title)}]({plan.name}/README.md)"
     numbers = " | ".join(map(str, [*counts.values(), by_main["reproduced"]]))
-    return f"| {link} | {plan.data} | {counted(total, what)} | {numbers} |"
+    return f"| {link} | {plan.data} | {counted(total, what).replace(' ', '&nbsp;')} | {numbers} |"
 
 
 def _accuracy_against_time(pages: Path, studies: list[StudyResults], label: str) -> str:

@@ -35,7 +35,8 @@ def write_method_page(folder: Path, name: str, notebooks: Path, studies: list[St
         ]
     else:
         parts = [f"# {markdown_text(name)}", "An outside program, which a rule of the workflow runs."]
-    if tables := [table for results in studies if (table := _scores(results, name))]:
+    ran = [results for results in studies if name in results.plan.methods]
+    if tables := [table for results in ran if (table := _scores(results, name))]:
         key = "The guide [explains the scores](../guide.md#reading-the-scores)."
         parts += ["## In the studies", key, *tables]
     if in_library:
@@ -51,7 +52,8 @@ def _scores(results: StudyResults, name: str) -> str:
         return ""
     plan = results.plan
     names = cells["table"].unique()
-    tables = [ComparisonTable(plan, cells, table, results.scores).markdown() for table in names[:2]]
+    scores = results.scores[results.scores["method"] == name]
+    tables = [ComparisonTable(plan, cells, table, scores).markdown() for table in names[:2]]
     more = "Its other scores and its rivals are" if len(names) > 2 else "Its rivals are"
     link = f"{more} on [the study's page](../{plan.name}/README.md)."
     return "\n\n".join([f"### {markdown_text(plan.title)}", *tables, link])
