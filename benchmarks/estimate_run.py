@@ -12,7 +12,7 @@ import subprocess
 import tempfile
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from graphlib import TopologicalSorter
 from pathlib import Path
 from statistics import mean, median
@@ -60,6 +60,14 @@ def parse_jobs(printed: str) -> list[Job]:
     for job, paths in inputs.items():
         job.needs = {maker[path] for path in paths if path in maker}
     return list(inputs)
+
+
+def capped(jobs: Sequence[Job], cores: int) -> list[Job]:
+    """Snakemake gives no job more threads than there are cores."""
+    copies = {job: replace(job, threads=min(job.threads, cores)) for job in jobs}
+    for job, copy in copies.items():
+        copy.needs = {copies[need] for need in job.needs}
+    return list(copies.values())
 
 
 def kind_of(log: str) -> str:
@@ -167,13 +175,14 @@ def duration(seconds: float) -> str:
     return f"{seconds / 60:.0f} min" if seconds < 7200 else f"{seconds / 3600:.1f} h"
 
 
-def report(runs: dict[int, list[Job]], recorded: Recorded) -> str:
+def report(declared: Sequence[Job], core_counts: Sequence[int], recorded: Recorded) -> str:
     lines = [
         "| Cores | Estimated wall time | If no fit gains from more threads than recorded | Critical path "
         "| Memory in use | Memory reserved |",
         "|--:|--:|--:|--:|--:|--:|",
     ]
-    for cores, jobs in sorted(runs.items()):
+    for cores in sorted(core_counts):
+        jobs = capped(declared, cores)
         seconds, slower = recorded.seconds(jobs), recorded.seconds(jobs, speeds_up=False)
         starts, path = schedule(seconds, cores), critical_path(seconds)
         times = wall_seconds(seconds, cores), wall_seconds(slower, cores), sum(map(seconds.__getitem__, path))
@@ -202,7 +211,7 @@ def main() -> None:
     if min(options.cores) < 1:
         parser.error("--cores must be at least 1")
     recorded = Recorded(options.reference)
-    print(report({cores: dry_run(cores, arguments) for cores in options.cores}, recorded))
+    print(report(dry_run(max(options.cores), arguments), options.cores, recorded))
 
 
 if __name__ == "__main__":

@@ -2,7 +2,6 @@
 
 import os
 import shutil
-import subprocess
 import sys
 import tempfile
 import time
@@ -78,12 +77,12 @@ def resident_bytes(process):
 
 
 def scores_under(results):
-    """Every score of every replicate, without the times and memory."""
+    """Every score that a replicate has, without the times and memory."""
     return {
         f"{path.relative_to(results)}:{metric}": value
         for path in results.glob("*/scores/**/*.json")
         for metric, value in read_record(path).items()
-        if metric not in COSTS
+        if metric not in COSTS and value is not None
     }
 
 

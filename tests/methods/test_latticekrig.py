@@ -1,11 +1,11 @@
 import dense
 import numpy as np
 import pytest
+from fitted import assert_is_kriging, assert_is_maximum, fitter
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.spatial.distance import cdist
 
-import krigbench
 from krigbench import InputError, UnsuitableDataError
 from krigbench.data.example import example_field
 from krigbench.methods.latticekrig import method as module
@@ -20,8 +20,7 @@ FIXED = {"variance": 3.0, "nugget": 0.3, "kappa": 0.8}
 SMALL = {"nodes": 5, "levels": 2}
 
 
-def fit(field=FIELD, **given):
-    return krigbench.method("latticekrig", **given).fit(field.coords, field.values)
+fit = fitter("latticekrig", FIELD)
 
 
 def plain_correlation(points, nodes, levels, kappa, smoothness, overlap, margin):
@@ -54,22 +53,10 @@ def plain_correlation(points, nodes, levels, kappa, smoothness, overlap, margin)
     )
 )
 def test_any_model_matches_its_dense_form(shape):
-    model, n = fit(trend="linear", **FIXED | shape), len(FIELD.values)
-    points = np.vstack([FIELD.coords, SITES])
-    joint = 3.0 * plain_correlation(points, **shape)
-    covariance, design = joint[:n, :n] + 0.3 * np.eye(n), np.column_stack([np.ones(len(points)), points])
-    mean, variance = dense.universal_kriging(
-        covariance, joint[:n, n:], 3.0, design[:n], design[n:], FIELD.values
-    )
-    prediction, fitted = model.predict(SITES), model.parameters
-    np.testing.assert_allclose(prediction.mean, mean, atol=1e-8)
-    np.testing.assert_allclose(prediction.latent_sd**2, variance, atol=1e-8)
-    np.testing.assert_allclose(prediction.sd**2, variance + 0.3, atol=1e-8)
-    assert fitted["log_likelihood"] == pytest.approx(
-        dense.log_likelihood(covariance, design[:n], FIELD.values)
-    )
-    beta = dense.gls(covariance, design[:n], FIELD.values)
-    np.testing.assert_allclose(list(fitted["coefficients"].values()), beta, atol=1e-8)
+    model = fit(trend="linear", **FIXED | shape)
+    joint = 3.0 * plain_correlation(np.vstack([FIELD.coords, SITES]), **shape)
+    beta = assert_is_kriging(model, FIELD, SITES, joint, 0.3, atol=1e-8)
+    np.testing.assert_allclose(list(model.parameters["coefficients"].values()), beta, atol=1e-8)
 
 
 def test_it_comes_close_to_exact_kriging():
@@ -85,14 +72,7 @@ def test_it_comes_close_to_exact_kriging():
 def test_free_parameters_maximise_the_likelihood(held):
     field, shape = example_field((20, 14), range=0.3, nugget=0.4), {"nodes": 14, "levels": 1}
     fitted = fit(field, **shape, **{name: FIXED[name] if name in held else None for name in FIXED}).parameters
-    best = {name: fitted[name] for name in FIXED}
-    for name in FIXED:
-        if name in held:
-            assert best[name] == FIXED[name]
-            continue
-        for factor in (0.85, 1.15):
-            moved = fit(field, **shape, **best | {name: factor * best[name]})
-            assert moved.parameters["log_likelihood"] < fitted["log_likelihood"]
+    assert_is_maximum(fitted, FIXED, held, lambda given: fit(field, **shape, **given))
 
 
 def test_a_pilot_fit_reaches_the_same_maximum_in_fewer_evaluations(monkeypatch):

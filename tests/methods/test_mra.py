@@ -1,6 +1,6 @@
-import dense
 import numpy as np
 import pytest
+from fitted import assert_is_kriging, assert_is_maximum, fitter
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.spatial.distance import cdist
@@ -18,8 +18,7 @@ FIXED = {"variance": 3.0, "range": 0.3, "nugget": 0.2}
 TREE = {"levels": 4, "knots_per_side": 2}
 
 
-def fit(field=FIELD, **given):
-    return krigbench.method("mra", **given).fit(field.coords, field.values)
+fit = fitter("mra", FIELD)
 
 
 def plain_correlation(root, points, range_):
@@ -47,43 +46,31 @@ def plain_correlation(root, points, range_):
     return total
 
 
-def assert_is_kriging(model, correlation=None):
-    n, fitted = len(FIELD.values), model.parameters
+def assert_matches_dense_form(model, correlation=None):
+    fitted = model.parameters
     points = np.vstack([FIELD.coords, SITES]) - FIELD.coords.min(axis=0)
     if correlation is None:
         correlation = plain_correlation(model.root, points, fitted["range"])
     np.testing.assert_allclose(correlation.diagonal(), 1)
-    joint = fitted["variance"] * correlation
-    covariance = joint[:n, :n] + fitted["nugget"] * np.eye(n)
-    design = np.column_stack([np.ones(len(points)), points])
-    mean, variance = dense.universal_kriging(
-        covariance, joint[:n, n:], fitted["variance"], design[:n], design[n:], FIELD.values
-    )
-    prediction = model.predict(SITES)
-    np.testing.assert_allclose(prediction.mean, mean, atol=1e-7)
-    np.testing.assert_allclose(prediction.latent_sd**2, variance, atol=1e-7)
-    np.testing.assert_allclose(prediction.sd**2, variance + fitted["nugget"], atol=1e-7)
-    assert fitted["log_likelihood"] == pytest.approx(
-        dense.log_likelihood(covariance, design[:n], FIELD.values)
-    )
+    assert_is_kriging(model, FIELD, SITES, fitted["variance"] * correlation, fitted["nugget"], atol=1e-7)
 
 
 @settings(max_examples=8, deadline=None, derandomize=True)
 @given(st.integers(2, 5), st.integers(1, 3), st.sampled_from(["cells", "edges"]), st.floats(0.05, 3))
 def test_any_tree_matches_the_dense_form_of_its_model(levels, side, placement, range_):
     tree = {"levels": levels, "knots_per_side": side, "knot_placement": placement}
-    assert_is_kriging(fit(trend="linear", **tree, **FIXED | {"range": range_}))
+    assert_matches_dense_form(fit(trend="linear", **tree, **FIXED | {"range": range_}))
 
 
 def test_a_deep_tree_with_empty_leaves_matches_the_dense_form():
     model = fit(trend="linear", levels=8, knots_per_side=1, **FIXED)
     assert any(len(region.rows) == 0 for region in model.root.walk())
-    assert_is_kriging(model)
+    assert_matches_dense_form(model)
 
 
 def test_one_level_is_exact_kriging():
     model, points = fit(trend="linear", levels=1), np.vstack([FIELD.coords, SITES])
-    assert_is_kriging(model, np.exp(-cdist(points, points) / model.parameters["range"]))
+    assert_matches_dense_form(model, np.exp(-cdist(points, points) / model.parameters["range"]))
 
 
 def test_more_knots_come_closer_to_exact_kriging():
@@ -108,14 +95,7 @@ def test_an_ols_trend_leaves_simple_kriging_of_the_residuals():
 @pytest.mark.parametrize("held", [(), ("variance",), ("range",), ("nugget",), ("variance", "nugget")])
 def test_free_parameters_maximise_the_likelihood(held):
     fitted = fit(**TREE, **{name: FIXED[name] for name in held}).parameters
-    best = {name: fitted[name] for name in FIXED}
-    for name in FIXED:
-        if name in held:
-            assert best[name] == FIXED[name]
-            continue
-        for factor in (0.85, 1.15):
-            moved = fit(**TREE, **best | {name: factor * best[name]})
-            assert moved.parameters["log_likelihood"] < fitted["log_likelihood"]
+    assert_is_maximum(fitted, FIXED, held, lambda given: fit(**TREE, **given))
 
 
 def test_a_pilot_fit_reaches_the_same_maximum_in_fewer_evaluations(monkeypatch):
