@@ -49,7 +49,8 @@ def dry_run(cores: int, arguments: Sequence[str]) -> list[Job]:
 
 
 def parse_jobs(printed: str) -> list[Job]:
-    inputs, maker = {}, {}
+    inputs: dict[Job, list[str]] = {}
+    maker: dict[str, Job] = {}
     for rule, body in re.findall(r"(?m)^(?:local)?rule (\w+):\n((?: +.*\n)+)", printed):
         lines = dict(re.findall(r"(?m)^ +(\w+): (.*)", body))
         if "log" in lines:
