@@ -40,7 +40,6 @@ RULE = """
 use rule fit as fit_fragile with:
     wildcard_constraints:
         method="fragile",
-    threads: 2
     resources:
         mem_mb=int(0.6 * machine_bytes() / 2**20),
 """
@@ -75,7 +74,8 @@ def clean(project):
 @pytest.fixture(scope="module")
 def crowded(project):
     """What ./reproduce prints on 56 cores, called from another folder, and its memory meanwhile."""
-    return watch([project / "reproduce", *SCORES, "--cores", "56"], project.parent, resident_bytes, project)
+    command = [project / "reproduce", *SCORES, "--cores", "56", "--set-threads", "fit_fragile=2"]
+    return watch(command, project.parent, resident_bytes, project)
 
 
 def test_a_path_with_spaces_and_more_cores_give_the_same_scores(project, clean, crowded):
