@@ -75,9 +75,10 @@ def test_stored_colour_scales_have_no_bands():
     figure = Figure(figsize=(4, 1))
     for axes, colours in zip(figure.subplots(2), ("viridis", "magma"), strict=True):
         axes.imshow(np.arange(256)[None], aspect="auto", cmap=colours)
+        axes.set_axis_off()
     stored = np.asarray(Image.open(io.BytesIO(png_bytes(figure))).convert("RGB"), dtype=int)
     drawn = np.asarray(figure.canvas.buffer_rgba())[..., :3]
-    assert np.abs(stored - drawn).max() <= 8
+    assert np.abs(stored - drawn).max() <= 5
     assert stored[0, 0].tolist() == [255, 255, 255]
 
 

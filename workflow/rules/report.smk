@@ -107,10 +107,10 @@ rule whole_site:
         directory("{root}/site"),
     params:
         root=lambda wildcards: wildcards.root,
-        studies=list(CONFIG.studies),
+        studies=list(dict.fromkeys([*CONFIG.options.studies, *CONFIG.studies])),
         label=lambda wildcards: DEMO_LABEL if wildcards.root == DEMO else "",
         manual=lambda wildcards: str(PROJECT / "docs"),
-        code=code_hash("krigbench.reporting.site.build", "krigbench.reporting.figures.beyond"),
+        code=code_hash("krigbench.reporting.site.build"),
     log:
         "{root}/logs/site.log",
     resources:
@@ -126,7 +126,7 @@ rule site:
     """The site of whatever is finished. It has no inputs, so it can start no fit."""
     params:
         root=FULL,
-        studies=list(CONFIG.studies),
+        studies=list(dict.fromkeys([*CONFIG.options.studies, *CONFIG.studies])),
         label="",
         manual=str(PROJECT / "docs"),
     log:

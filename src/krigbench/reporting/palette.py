@@ -15,8 +15,8 @@ def with_palette(picture: Image.Image, scales: Sequence[Colormap], exact: Iterab
     """Most of the palette is reserved for the colour `scales`, which an automatic one leaves in bands."""
     steps = np.linspace(0, 1, SCALE_COLOURS // max(len(scales), 2))
     greys = np.linspace(0, 1, GREYS)[:, None].repeat(3, axis=1)
-    parts = [greys, [to_rgb(colour) for colour in exact], *(scale(steps)[:, :3] for scale in scales)]
-    palette = np.rint(255 * np.vstack(parts))
+    named = np.array([to_rgb(colour) for colour in exact])
+    palette = np.rint(255 * np.vstack([greys, named, *(scale(steps)[:, :3] for scale in scales)]))
     codes = np.asarray(picture.convert("RGBX")).view("<u4")[..., 0] & 0xFFFFFF
     index = np.zeros(2**24, np.uint8)
     index[codes] = 1

@@ -20,7 +20,7 @@ def data_maps(results: StudyResults, role: str) -> Figure:
     sites = results.sites(name)
     figure, panels = map_panels(2, 1 if role == "region3" else 2, sites)
     if role == "region3":
-        figure.set_size_inches(1.4 * figure.get_size_inches())
+        figure.set_size_inches(*1.4 * figure.get_size_inches())
     for axes, (part, (coords, values)) in zip(panels, parts.items(), strict=True):
         draw_map(axes, coords, values, scale, f"{part} data: {len(values):,} observations")
         axes.set_facecolor("white")

@@ -34,6 +34,8 @@ def data_maps(results: StudyResults) -> Figure:
         add_colour_bar(row, scale, f"Value ({dataset.units})")
         row[0].set(xlabel="Longitude (°)", ylabel="Latitude (°)")
         row[1].set(xlabel="Longitude (°)")
+        for axes in row:
+            axes.locator_params(nbins=5)
     return figure
 
 
@@ -65,7 +67,8 @@ def scores_by_distance(results: StudyResults, role: str, extra: tuple[str, ...] 
     for axes, letter, metric in zip(panels, "ab", ("RMSE", "CRPS"), strict=True):
         axes.set_xticks(range(len(ticks)), ticks)
         axes.set(title=f"({letter}) {metric}", xlabel="Distance to the nearest training cell (degrees)")
-        axes.set(ylabel=plain(f"{metric} ({results.plan.datasets[name].units})"), ylim=(0, None))
+        axes.set_ylabel(plain(f"{metric} ({results.plan.datasets[name].units})"))
+        axes.set_ylim(0, 1.04 * axes.get_ylim()[1])
     if panels[0].lines:
         figure.legend(handles=list(panels[0].lines), loc="outside lower center", ncols=LEADERS + 1)
     return figure

@@ -81,7 +81,8 @@ def time_and_error(results: StudyResults, smoothness: float, noise: float, both_
     figure, panels = plt.subplots(len(knots), 2 * len(grids), figsize=(11, 7), sharex=True, squeeze=False)
     for axes, (count, grid, column) in zip(panels.flat, product(knots, grids, AXES), strict=True):
         _draw_spread(axes, fits[(fits["knots"] == count) & (fits["grid"] == grid)], column)
-        axes.set(title=f"{count} knots, {grid} × {grid} grid", ylabel=AXES[column], ylim=(0, None))
+        axes.set(title=f"{count} knots, {grid} × {grid} grid", ylabel=AXES[column])
+        axes.set_ylim(0, 1.04 * axes.get_ylim()[1])
         axes.locator_params(axis="y", nbins=4)
     for axes in panels[-1]:
         axes.set_xlabel("Bandwidth constant b")

@@ -25,7 +25,14 @@ lower, upper = prediction.interval(0.95)
 ```
 
 `Floats` and `Ints` are NumPy arrays. Each method's own settings are on its page: {methods}."""
-HELPERS = [scores.score, bootstrap.rank, bootstrap.Ranking, calibration.coverage, example_field, Example]
+HELPERS: list[Any] = [
+    scores.score,
+    bootstrap.rank,
+    bootstrap.Ranking,
+    calibration.coverage,
+    example_field,
+    Example,
+]
 # Private by their names, but what the author of a method writes.
 HOOKS = ("_fit", "_predict")
 
