@@ -17,7 +17,7 @@ def scale_covariance(
 
 def covariance(first, second, parameters):
     """From the `parameters` of a fitted `vecchia`, without the nugget."""
-    scales = [parameters, *([parameters["second_scale"]] if "second_scale" in parameters else [])]
+    scales = [parameters, *(parameters[key] for key in ("second_scale", "third_scale") if key in parameters)]
     return sum(scale_covariance(first, second, **scale) for scale in scales)
 
 

@@ -23,8 +23,19 @@
 #
 # The same Cholesky factor gives the derivatives of $b_i$ and $d_i$. So one pass over the data yields the
 # likelihood, the best $\beta$, the gradient $g$ and the Fisher information $I$, and *Fisher scoring* moves
-# the parameters by $I^{-1}g$. A new site is kriged from its $2m$ nearest observations, and its variance
-# includes the uncertainty of $\beta$.
+# the parameters by $I^{-1}g$. The inverse of $I$ gives their standard errors.
+#
+# The exponential is only the default. The covariance may be a sum of up to three Matérn *scales*,
+#
+# $$C(s, t) = \sum_k \sigma_k^2\, M_{\nu_k}\big(\sqrt{(s - t)^\top \Sigma_k^{-1} (s - t)}\big),$$
+#
+# each with its own smoothness $\nu_k$ and ellipse $\Sigma_k$. With `stationary=False` the variance and
+# ellipse of the shortest scale change from place to place, in the form of Paciorek and Schervish (2006).
+#
+# A site deep in a gap has all its nearest observations on one shore. So *knots* are put in the gaps, and the
+# approximation is made for data and knots together. One sparse solve gives the mean at the knots given all
+# the data, and a site is kriged from its $2m$ nearest observations and knots. Its variance is that of kriging
+# from a few observations at each scale of distance, and includes the uncertainty of $\beta$.
 
 # %% [markdown]
 # ## A worked example
@@ -61,12 +72,44 @@ for axes, position in zip(panels, (40, 200, 700), strict=True):
     axes.set(aspect="equal", title=f"Point {position + 1} and its neighbours")
 
 # %% [markdown]
+# A prediction is smoother than the field. For a quantity that depends on many sites at once, such as the
+# highest value under the clouds, draw whole fields with `simulate`.
+
+# %%
+draws = model.simulate(field.sites, 500, seed=1)
+_, axes = plt.subplots(figsize=(5, 2.6))
+axes.hist(draws.max(axis=1), bins=25, color="0.75", label="conditional draws")
+axes.axvline(field.truth.max(), color="C0", label="truth")
+axes.axvline(model.predict(field.sites).mean.max(), color="C1", linestyle="--", label="highest prediction")
+axes.set(xlabel="Highest hidden value", ylabel="Draws")
+axes.legend()
+# %% [markdown]
+# Here the same values are sheared, which stretches the field along a diagonal. The fit finds the ellipse.
+
+# %%
+shear = np.array([[1.0, 0.0], [1.0, 1.0]])
+sheared = krigbench.method("vecchia", anisotropy=True, smoothness=None).fit(
+    field.coords @ shear, field.values
+)
+directions, lengths, _ = np.linalg.svd(shear.T)
+names = ["smoothness", "anisotropy_ratio", "anisotropy_angle"]
+pd.DataFrame(
+    {
+        "true": [0.5, lengths[0] / lengths[1], np.degrees(np.arctan(directions[1, 0] / directions[0, 0]))],
+        "estimate": [sheared.parameters[name] for name in names],
+        "standard error": [sheared.parameters["standard_errors"][name] for name in names],
+    },
+    index=names,
+).round(2)
+
+# %% [markdown]
 # ## Against exact kriging
 #
 # With every earlier point as a neighbour nothing is approximated. The gap closes long before that.
 
 # %%
-fits = {f"{m} neighbours": krigbench.method("vecchia", neighbors=m) for m in (3, 10, 25, 60)}
+fits = {f"{m} neighbours": krigbench.method("vecchia", neighbors=m) for m in (3, 10, 25)}
+fits["25 neighbours, no knots"] = krigbench.method("vecchia", prediction="nearest")
 compare_with_exact(
     field, {label: fit.fit(field.coords, field.values).predict(field.sites) for label, fit in fits.items()}
 )
@@ -106,8 +149,9 @@ for nugget in 0.01, 1.0, 16.0:
 pd.DataFrame(gaps).rename_axis("nugget").round(2)
 
 # %% [markdown]
-# Wide gaps are the other weakness. All the nearest observations of a site may lie on one shore of the gap, so
-# the far shore is ignored, and the map shows seams where the set of neighbours changes sides.
+# The likelihood is the other weakness. Nearly all its factors compare close neighbours, so a model that fits
+# them better may still fill wide gaps worse. `auto` guards against that with hold-outs. The standard errors
+# assume that the model is right, and are too small when it is not.
 
 # %% [markdown]
 # ## Departures from the paper
@@ -118,9 +162,14 @@ pd.DataFrame(gaps).rename_axis("nugget").round(2)
 # - The max-min order is exact, and the factors are not grouped into blocks.
 # - Scoring steps are bounded, halved until the likelihood rises, and corrected by the last change in the
 #   gradient. The nugget is stepped on a linear scale, so it can reach its floor, which is all but zero.
-# - Sites are predicted one by one from observations alone, never from each other. They take twice as
-#   many neighbours as the likelihood does. We adopted that factor from GPBoost after seeing the satellite
-#   test score with equal counts, and did not tune it.
+# - Sites are predicted from observations and knots, never from each other, so no site's result depends on
+#   which others were asked for. Joint prediction follows Katzfuss et al. (2020), with the knots in the sites'
+#   place.
+# - Sites take twice as many neighbours as the likelihood does. We adopted that factor from GPBoost after
+#   seeing the satellite test score with equal counts, and did not tune it.
+# - The local variance and ellipse are one step of local Fisher scoring from the stationary fit. The reported
+#   parameters and likelihood are those of the stationary fit.
+# - Knots and simulated sites carry noise of $10^{-8}$ times the variance, which keeps smooth fields regular.
 # - On the sphere, distances are chords.
 
 # %% [markdown]
@@ -132,3 +181,7 @@ pd.DataFrame(gaps).rename_axis("nugget").round(2)
 #   *Technometrics*.
 # - Guinness, J. (2021). Gaussian process learning via Fisher scoring of Vecchia's approximation. *Statistics
 #   and Computing*.
+# - Katzfuss, M., Guinness, J., Gong, W. and Zilber, D. (2020). Vecchia approximations of Gaussian-process
+#   predictions. *Journal of Agricultural, Biological and Environmental Statistics*.
+# - Paciorek, C. J. and Schervish, M. J. (2006). Spatial modelling using a new class of nonstationary
+#   covariance functions. *Environmetrics*.

@@ -87,8 +87,9 @@ def test_calibration_mends_a_real_miss_by_depth_and_leaves_chance_alone():
 def test_hold_outs_repeat_the_shape_of_a_hole():
     cells = grid_coords((60, 60), (0, 0), (1, 1))
     points = cells[(np.abs(cells - 30) > [15, 4]).any(axis=1)]
-    whole = [points[held] for held in gap_shaped(points, 20) if held.sum() in range(31 * 9, 33 * 11)]
-    assert any(np.ptp(part[:, 0]) in range(29, 33) and np.ptp(part[:, 1]) in range(7, 11) for part in whole)
+    # Most moves wrap the hole round an edge, but some leave it whole.
+    sizes = [np.ptp(points[held], axis=0) + 1 for held in gap_shaped(points, 20)]
+    assert any(np.abs(size - [31, 9]).max() <= 1 for size in sizes)
 
 
 @settings(max_examples=20, deadline=None, derandomize=True)

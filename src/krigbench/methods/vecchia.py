@@ -25,6 +25,7 @@ from krigbench.training import Sites, Training, canonical_order
 
 # Terms in each stretch of the sample on which the search starts.
 SAMPLE = 2500
+OWNERS = ("", "the second scale's ", "the third scale's ")
 
 
 class VecchiaSettings(CovarianceSettings):
@@ -44,7 +45,7 @@ class VecchiaSettings(CovarianceSettings):
         "`range` is the geometric mean of the axes.",
     )
     scales: int = Field(
-        1, ge=1, le=2, description="Covariances in the sum. `variance` and `range` belong to the first."
+        1, ge=1, le=3, description="Covariances in the sum. `variance` and `range` belong to the first."
     )
     stationary: bool = Field(
         True,
@@ -70,7 +71,7 @@ class VecchiaSettings(CovarianceSettings):
 
 
 class VecchiaKriging(Method[VecchiaSettings]):
-    """Matérn kriging by Vecchia's likelihood, with anisotropy, two scales and conditional simulation."""
+    """Matérn kriging by Vecchia's likelihood, with anisotropy, several scales and conditional simulation."""
 
     title = "Vecchia"
     supports_sphere = True
@@ -165,7 +166,7 @@ class VecchiaKriging(Method[VecchiaSettings]):
         }
 
     def _fit_matern(self, data: Training) -> Fit:
-        """One scale and then two on a sample of the likelihood's terms, and last on all of them."""
+        """Scale by scale on a sample of the likelihood's terms, and last on all of them."""
         settings, likelihood, scale = self.settings, self._likelihood, data.residual_variance
         ranges = default_ranges(self.model, data.extent)
         ratio, angle = (1.0, 0.0) if isinstance(settings.anisotropy, bool) else settings.anisotropy
@@ -184,10 +185,12 @@ class VecchiaKriging(Method[VecchiaSettings]):
 
         sample, steps = likelihood.sample(SAMPLE), settings.max_iterations
         covariance = scoring(1).maximize(MaternSum(start), 1.0, steps, sample).covariance
-        if settings.scales == 2:
-            guess = matern_models.with_second_scale(covariance, self.model.spacing, data.extent)
-            vector = np.where(scoring(2).free, guess.vector, np.r_[start[:-1], start])
-            covariance = scoring(2).maximize(MaternSum(vector), 1.0, steps, sample).covariance
+        for scales in range(2, settings.scales + 1):
+            guess = matern_models.with_longer_scale(covariance, self.model.spacing, data.extent)
+            vector = np.where(
+                scoring(scales).free, guess.vector, np.r_[np.tile(start[:-1], scales), start[-1]]
+            )
+            covariance = scoring(scales).maximize(MaternSum(vector), 1.0, steps, sample).covariance
         return scoring(settings.scales).maximize(covariance, settings.tolerance, steps)
 
     def _warn_of(self, fit: Fit, data: Training) -> None:
@@ -195,9 +198,7 @@ class VecchiaKriging(Method[VecchiaSettings]):
             warn(f"Fisher scoring stopped short after {fit.iterations} steps", ConvergenceWarning)
         bounds = {LOG_RANGE: default_ranges(self.model, data.extent), LOG_SMOOTHNESS: SMOOTHNESS}
         frees = fit.free[:-1].reshape(fit.covariance.scales.shape)
-        for scale, free, owner in zip(
-            fit.covariance.scales, frees, ("", "the second scale's "), strict=False
-        ):
+        for scale, free, owner in zip(fit.covariance.scales, frees, OWNERS, strict=False):
             for entry, name in (LOG_RANGE, "range"), (LOG_SMOOTHNESS, "smoothness"):
                 if free[entry]:
                     warn_if_on_bound(owner + name, float(np.exp(scale[entry])), bounds[entry])

@@ -35,8 +35,9 @@ def gap_knots(points: Floats, most: int, *, on_sphere: bool) -> Floats:
         cells, faces = (cells[:, None] + width / 2 * _CORNERS).reshape(-1, 2), np.repeat(faces, 4)
         centres = place(cells, faces)
         depth = tree.query(centres, distance_upper_bound=2 * CLEARANCE * width)[0] / width
-        # The next level would have four cells for each that is in the open here.
-        last = level == levels - 1 or sum(map(len, found)) + 4 * np.sum(depth > 0.6) > most
+        # A cell gives one knot now, or up to four at the next level.
+        foreseen = np.sum(depth > CLEARANCE) + 4 * np.sum((depth > 0.5) & (depth <= CLEARANCE))
+        last = level == levels - 1 or sum(map(len, found)) + foreseen > most
         done = depth > (1.0 if last else CLEARANCE)
         found.append(centres[done])
         if last:

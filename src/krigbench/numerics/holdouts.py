@@ -45,12 +45,18 @@ def _flattened(points: Floats) -> Floats:
 
 
 def _moved(points: Floats, rng: np.random.Generator) -> Floats:
-    """A shift that wraps round the bounding box, or a turn of the globe."""
+    """A turn of the globe. On the plane, a shift along one axis that wraps round, and a mirror in the other.
+
+    So holes at the edge, which must be filled from one side, often stay at an edge.
+    """
     if points.shape[1] == 3:
         return Rotation.from_quat(rng.standard_normal(4)).apply(points)
     low, size = points.min(axis=0), np.ptp(points, axis=0)
-    shifted = points - low + rng.uniform(0.1, 0.9, 2) * size
-    return low + np.where(shifted > size, shifted - size, shifted)
+    along = int(rng.random() * size.sum() > size[0])
+    moved = points - low
+    moved[:, along] = (moved[:, along] + rng.uniform(0.1, 0.9) * size[along]) % size[along]
+    moved[:, 1 - along] = size[1 - along] - moved[:, 1 - along]
+    return low + moved
 
 
 def _discs(tree: KDTree, rng: np.random.Generator) -> Bools:

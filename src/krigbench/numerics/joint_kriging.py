@@ -81,7 +81,7 @@ def knots_for(data: Likelihood, count: int) -> Floats:
     if count >= rows:
         return np.empty((0, 3))
     on_sphere = data.graph.points.shape[1] == 3
-    return gap_knots(data.points, 100 + min(rows // 3, 100_000), on_sphere=on_sphere)
+    return gap_knots(data.points, 300 + min(rows // 3, 100_000), on_sphere=on_sphere)
 
 
 @dataclass
@@ -105,7 +105,7 @@ class JointKriging:
     def predict(self, sites: Floats, design: Floats, count: int) -> tuple[Floats, Floats]:
         """Mean residual, and noise-free variance with the trend's uncertainty included.
 
-        With knots, the variance is that of kriging from `Layout.near_and_far`: a close upper bound.
+        With knots, the variance is that of kriging from `Layout.near_and_far`, so it errs on the high side.
         """
         needed = 40 * LANES * min(count, self.layout.known) ** 2 * thread_count()
         memory.require_memory(needed, f"kriging from {count:,} neighbours", "use fewer, or 'exact'")

@@ -7,7 +7,7 @@ import numpy as np
 from krigbench.arrays import Bools, Floats
 from krigbench.covariance import matern
 from krigbench.numerics.matern_scoring import SMOOTHNESS, Fit
-from krigbench.numerics.matern_sum import LOG_RANGE, LOG_SMOOTHNESS, LOG_VARIANCE, PER_SCALE, A, B, MaternSum
+from krigbench.numerics.matern_sum import LOG_RANGE, LOG_VARIANCE, PER_SCALE, A, B, MaternSum
 from krigbench.numerics.vecchia import Sums, Vecchia
 from krigbench.numerics.vecchia_scoring import Scoring, default_ranges
 from krigbench.settings import CovarianceSettings
@@ -37,17 +37,17 @@ def free_entries(scales: int, *, smoothness: bool, ellipse: bool) -> Bools:
     return np.array([True, True, smoothness, ellipse, ellipse] * scales + [True])
 
 
-def with_second_scale(covariance: MaternSum, spacing: float, extent: float) -> MaternSum:
-    """A start for two scales: the first is shortened, and a long exponential one takes over its variance."""
-    first = covariance.scales[0].copy()
-    range_, smoothness = np.exp(first[[LOG_RANGE, LOG_SMOOTHNESS]])
-    short = min(range_, np.sqrt(spacing * min(range_, extent)))
-    before, after = (1 + 1e-7 - matern(np.array(spacing), each, smoothness) for each in (range_, short))
-    first[[LOG_VARIANCE, LOG_RANGE]] = first[LOG_VARIANCE] + np.log(0.7 * before / after), np.log(short)
+def with_longer_scale(covariance: MaternSum, spacing: float, extent: float) -> MaternSum:
+    """A start for one more scale: the last is shortened, and a long exponential one takes its place."""
+    *others, last = covariance.scales.copy()
+    variance, range_, smoothness = np.exp(last[:A])
+    below = np.exp(others[-1][LOG_RANGE]) if others else spacing
+    short = min(range_, np.sqrt(below * min(range_, extent)))
+    before, after = (1 + 1e-7 - matern(np.array(below), each, smoothness) for each in (range_, short))
+    last[[LOG_VARIANCE, LOG_RANGE]] = np.log([0.7 * variance * before / after, short])
     long = min(max(10 * short, extent / 10), extent)
-    variance = min(0.5 * covariance.variances[0], 0.3 * covariance.variances[0] * before * long / spacing)
-    second = [*np.log([variance, long, SMOOTHNESS.start]), *first[3:]]
-    return MaternSum(np.array([*first, *second, covariance.nugget]))
+    added = [*np.log([variance * min(0.5, 0.3 * before * long / below), long, SMOOTHNESS.start]), *last[A:]]
+    return MaternSum(np.concatenate([*others, last, added, [covariance.nugget]]))
 
 
 def explained_share(covariance: MaternSum, spacing: float) -> float:
@@ -57,7 +57,7 @@ def explained_share(covariance: MaternSum, spacing: float) -> float:
 
 
 def describe(covariance: MaternSum) -> dict[str, Any]:
-    """The first scale and the nugget by name, with any other scale under `second_scale`."""
+    """The first scale and the nugget by name, with any others under `second_scale` and `third_scale`."""
     return _named(_readable(covariance.vector), np.ones(len(covariance.vector), bool))
 
 
@@ -88,10 +88,11 @@ def _readable(vector: Floats) -> Floats:
 
 def _named(numbers: Floats, shown: Bools) -> dict[str, Any]:
     names = ("variance", "range", "smoothness", "anisotropy_ratio", "anisotropy_angle")
-    scales: list[dict[str, Any]] = [{}, {}]
+    scales: list[dict[str, Any]] = [{}, {}, {}]
     for index in np.flatnonzero(shown):
         scale, name = (
             (0, "nugget") if index == len(numbers) - 1 else (index // PER_SCALE, names[index % PER_SCALE])
         )
         scales[scale][name] = float(numbers[index]) if np.isfinite(numbers[index]) else None
-    return scales[0] | ({"second_scale": scales[1]} if scales[1] else {})
+    later = zip(("second_scale", "third_scale"), scales[1:], strict=True)
+    return scales[0] | {name: scale for name, scale in later if scale}

@@ -9,6 +9,7 @@ from krigbench.numerics.joint_kriging import JointKriging, Layout
 from krigbench.numerics.local_fields import localize
 from krigbench.numerics.matern_likelihood import Likelihood, Terms, has_compass
 from krigbench.numerics.matern_scoring import Fit, MaternScoring
+from krigbench.numerics.matern_sum import LOG_SMOOTHNESS, PER_SCALE
 from krigbench.numerics.vecchia_scoring import default_ranges
 from krigbench.settings import CovarianceSettings
 from krigbench.training import Training
@@ -16,6 +17,8 @@ from krigbench.training import Training
 SAMPLE = 2500
 TOLERANCE, MAX_ITERATIONS = 0.1, 100
 LOCAL_FROM_ROWS = 2000
+ROWS_PER_PARAMETER = 10
+ELLIPSE, SMOOTH, SECOND, THIRD = "anisotropy", "smoothness", "a second scale", "a third scale"
 
 
 @dataclass(frozen=True)
@@ -42,36 +45,47 @@ def propose(data: Training, likelihood: Likelihood) -> tuple[list[Candidate], li
     The whole likelihood is ruled by the closest pairs, which say little about the inside of a gap.
     """
     graph = likelihood.graph
-    plain = matern_models.fit_exponential(graph, data, CovarianceSettings(), 0.01, MAX_ITERATIONS)
+    nothing_fixed = CovarianceSettings.model_validate({})
+    plain = matern_models.fit_exponential(graph, data, nothing_fixed, 0.01, MAX_ITERATIONS)
     candidates, left_out = [Candidate("exponential", plain)], []
     terms, ranges = likelihood.sample(SAMPLE, weighted=False), default_ranges(graph, data.extent)
 
-    def refit(before: Fit, scales: int, *, smoothness: bool, ellipse: bool) -> Fit:
-        start = before.covariance
+    def refit(before: Fit, features: set[str]) -> Fit:
+        start, scales = before.covariance, _scales(features)
         if scales > len(start.scales):
-            start = matern_models.with_second_scale(start, graph.spacing, data.extent)
-        free = matern_models.free_entries(scales, smoothness=smoothness, ellipse=ellipse)
+            start = matern_models.with_longer_scale(start, graph.spacing, data.extent)
+        free = matern_models.free_entries(scales, smoothness=SMOOTH in features, ellipse=ELLIPSE in features)
+        # Under two others, a scale's smoothness cannot be seen.
+        free[2 * PER_SCALE + LOG_SMOOTHNESS : -1 : PER_SCALE] = False
         scoring = MaternScoring(likelihood, free, data.residual_variance, ranges)
         return scoring.maximize(start, TOLERANCE, MAX_ITERATIONS, terms)
 
-    best = refit(plain, 1, smoothness=False, ellipse=False)
     kept: set[str] = set()
-    for feature in ("anisotropy", "smoothness", "a second scale")[not has_compass(data) :]:
-        tried = kept | {feature}
-        scales = 1 + ("a second scale" in tried)
-        fit = refit(best, scales, smoothness="smoothness" in tried, ellipse="anisotropy" in tried)
-        # Schwarz's criterion.
+    best = refit(plain, kept)
+    for feature in ELLIPSE, SMOOTH, SECOND, THIRD:
+        if (feature == ELLIPSE and not has_compass(data)) or (feature == THIRD and SECOND not in kept):
+            continue
+        fit = refit(best, kept | {feature})
+        # Schwarz's criterion, which is too lenient on a handful of rows.
         price = 0.5 * np.log(fit.sums.count) * (fit.free.sum() - best.free.sum())
-        if fit.log_likelihood - best.log_likelihood > price:
-            best, kept = fit, tried
-            family = "Matérn" if "smoothness" in kept else "exponential"
-            name = f"{'two-scale ' * (scales - 1)}{'anisotropic ' * ('anisotropy' in kept)}{family}"
-            candidates.append(Candidate(name, fit))
+        enough_rows = len(data) >= ROWS_PER_PARAMETER * fit.free.sum()
+        if enough_rows and fit.log_likelihood - best.log_likelihood > price:
+            best, kept = fit, kept | {feature}
+            candidates.append(Candidate(_name(kept), fit))
         else:
             left_out.append(feature)
     if len(data) >= LOCAL_FROM_ROWS:
         richest = candidates[-1]
-        candidates.append(
-            Candidate(f"non-stationary {richest.name}", richest.fit, True, "anisotropy" in kept)
-        )
+        candidates.append(Candidate(f"non-stationary {richest.name}", richest.fit, True, ELLIPSE in kept))
     return candidates, left_out
+
+
+def _scales(features: set[str]) -> int:
+    return 1 + len(features & {SECOND, THIRD})
+
+
+def _name(features: set[str]) -> str:
+    count = ("", "two-scale ", "three-scale ")[_scales(features) - 1]
+    return (
+        f"{count}{'anisotropic ' * (ELLIPSE in features)}{'Matérn' if SMOOTH in features else 'exponential'}"
+    )

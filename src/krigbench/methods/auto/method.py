@@ -112,7 +112,7 @@ class Auto(Method[AutoSettings]):
                 f"against {plain:.3g} for the plain exponential model."
             )
         if left_out:
-            parts.append(f"The likelihood did not support {' or '.join(left_out)}.")
+            parts.append(f"The data did not support {' or '.join(left_out)}.")
         factors = [f"{factor:.2f}" for factor in np.sort(self._calibration.factors)[[0, -1]]]
         if set(factors) != {"1.00"}:
             parts.append(f"Standard deviations are multiplied by {' to '.join(dict.fromkeys(factors))}.")

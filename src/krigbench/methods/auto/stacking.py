@@ -72,7 +72,7 @@ class Calibration:
             size = np.abs(standardized[rows]) / normal_multiplier(LEVEL)
             covered = size <= 1
             by_tile = np.bincount(tiles[rows], covered - covered.mean())
-            noise = max(by_tile @ by_tile / len(rows), LEVEL * (1 - LEVEL)) / len(rows)
+            noise = max(float(by_tile @ by_tile) / len(rows), LEVEL * (1 - LEVEL)) / len(rows)
             trust = 1 - noise / max((covered.mean() - LEVEL) ** 2, noise)
             depths.append(depth[rows].mean())
             factors.append(1 + trust * (np.quantile(size, LEVEL) - 1))
