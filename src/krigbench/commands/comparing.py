@@ -73,7 +73,7 @@ def run_comparison(dataset: FileDataset, choices: Choices, output: Path) -> None
     division = f"{dataset.folds} folds ({dataset.split})" if test is None else dataset.test
     with work.claimed():
         say(
-            f"Running {len(settings)} of {len(kinds)} methods on {division}; budget {choices.budget:g} s a fit"
+            f"Running {len(settings)} of {len(kinds)} methods on {division}, up to {choices.budget:g} s a fit"
         )
         work.prepare(data, test)
         with _progress(work):

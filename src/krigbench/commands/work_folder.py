@@ -18,14 +18,16 @@ from krigbench.data.atomic import write_text
 from krigbench.data.datasets import FileDataset
 from krigbench.data.user.observations import Observations
 from krigbench.errors import FitError, InputError
-from krigbench.evaluation.standings import Outcome
+from krigbench.evaluation.standings import FIRST_COLUMNS, Outcome
 from krigbench.evaluation.supervision import failure_file
 from krigbench.fingerprint import code_hash
+from krigbench.reporting.own_data.page import GENERATOR
 
 # The name of the dataset and of the study. No text of the user's reaches the config or a path.
 NAME = "own"
 WORK, PAGE, TABLE = "work", "index.html", "ranking.csv"
 MARKER = "krigbench_compare.json"
+SIGNATURES = {PAGE: GENERATOR, TABLE: ",".join(FIRST_COLUMNS)}
 
 
 def check_output(output: Path, inputs: Iterable[Path]) -> None:
@@ -36,10 +38,18 @@ def check_output(output: Path, inputs: Iterable[Path]) -> None:
     for given in inputs:
         if any(given.resolve().is_relative_to(path.resolve()) for path in ours):
             raise InputError(f"{given} is an input, and the report would replace it; give -o another folder")
-    if not (output / WORK / MARKER).is_file():
-        for path in ours:
-            if path.is_file() or (path.exists() and (path.name != WORK or any(path.iterdir()))):
-                raise InputError(f"{path} exists, and is not from krigbench compare; give -o another folder")
+    for path in ours:
+        if path.exists() and not _is_ours(path):
+            raise InputError(f"{path} exists, and is not from krigbench compare; give -o another folder")
+
+
+def _is_ours(path: Path) -> bool:
+    if path.name == WORK:
+        return path.is_dir() and ((path / MARKER).is_file() or not any(path.iterdir()))
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return SIGNATURES[path.name].encode() in file.read(400)
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,7 @@ from krigbench.prediction import LognormalPrediction, Prediction
 
 LIMITS = ("lower", "upper")
 LEAD = ("behind", "behind_lower", "behind_upper", "leads")
+FIRST_COLUMNS = ("rank", "method", "status", *LEAD)
 ORIGINAL = ("mae_original", "rmse_original", "crps_original")
 
 
@@ -49,7 +51,8 @@ def gather(
     sizes = [len(part["value"]) for part in parts]
     coords = np.concatenate([files.coords_of(part) for part in parts])
     truth = np.concatenate([part["value"] for part in parts])
-    rows, predictions = {}, {}
+    rows: dict[str, dict[str, Any]] = {}
+    predictions = {}
     for name, outcome in outcomes.items():
         rows[name] = {"method": name, "status": outcome.status, "note": "; ".join(outcome.notes)}
         if outcome.records:
@@ -65,7 +68,7 @@ def gather(
         if row["metric"] == metric:
             rows[row["name"]] |= {key: row[key] for key in ("rank", *LEAD)}
     scored = [f"{name}{end}" for name in bootstrap.METRICS for end in ("", "_lower", "_upper")]
-    columns = ["rank", "method", "status", *LEAD, *scored, *ORIGINAL * logs, "seconds", "peak_mb", "note"]
+    columns = [*FIRST_COLUMNS, *scored, *ORIGINAL * logs, "seconds", "peak_mb", "note"]
     table = pd.DataFrame(list(rows.values()), columns=columns).astype({"rank": "Int64"})
     table = table.sort_values(["rank", "rmse", "status", "method"], ignore_index=True)
     fold = np.repeat(np.arange(1, len(sizes) + 1), sizes)

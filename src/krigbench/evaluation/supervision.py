@@ -1,8 +1,10 @@
 """Runs a fit in a child process, so that it can be stopped on time and its death can be explained."""
 
 import multiprocessing
+import os
 import signal
 import sys
+import threading
 import time
 import traceback
 from collections.abc import Callable
@@ -81,6 +83,7 @@ class _CompilerWatch(event.Listener):
 
 
 def _report(work: Callable[[], Any], sender: Connection) -> None:
+    threading.Thread(target=_end_with_parent, daemon=True).start()
     try:
         with event.install_listener("numba:compiler_lock", _CompilerWatch(sender)):
             outcome = "finished", work()
@@ -92,6 +95,13 @@ def _report(work: Callable[[], Any], sender: Connection) -> None:
     sys.stdout.flush()
     sys.stderr.flush()
     sender.send(outcome)
+
+
+def _end_with_parent() -> None:
+    """If the job is killed, nobody is left to stop the fit."""
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
 
 
 def _cause_of_death(exit_code: int) -> str:

@@ -69,7 +69,8 @@ def variogram(report: Report) -> Figure:
     axes.scatter(found.distance, found.semivariance, 6 + 40 * found.pairs / found.pairs.max(initial=1))
     axes.axhline(residuals.var(), linestyle="--", label="Variance", **charts.GUIDE)
     axes.set(xlabel="Distance (km)" if on_sphere else "Distance, in the units of the coordinates")
-    axes.set(ylabel=plain(f"Semivariance of {_short(report.quantity, 20)}"), xlim=(0, reach), ylim=(0, None))
+    axes.set(ylabel="Semivariance", xlim=(0, reach), ylim=(0, None))
+    axes.set_ylim(top=1.08 * axes.get_ylim()[1])
     axes.legend(loc="lower right")
     return figure
 
@@ -84,7 +85,7 @@ def division(report: Report) -> Figure:
     if folds := report.dataset.folds:
         colours = ListedColormap(PALETTE[:folds]) if folds <= len(PALETTE) else "turbo"
         scale = ScalarMappable(Normalize(0.5, folds + 0.5), colours)
-        canvas.draw(right, standings.coords, 1.0 * standings.fold, scale, "Held out")
+        canvas.draw(right, standings.coords, standings.fold.astype(float), scale, "Held out")
         add_colour_bar(right, scale, "Fold", extend="neither", ticks=range(1, folds + 1, 1 + folds // 12))
     else:
         canvas.draw(right, standings.coords, standings.truth, scale, "Test values")

@@ -24,8 +24,8 @@ h1, p, li, .words td { overflow-wrap: anywhere }
 .verdict, .caution { padding: .7rem 1rem; border-left: 4px solid #332288; background: #efedf8 }
 .caution { border-color: #997700; background: #fcf6df }
 .small, figcaption { font-size: .88rem; color: #4d4d57 }
-.scrolls, pre { overflow-x: auto }
-pre { background: #f4f4f6; padding: .7rem 1rem }
+.scrolls { overflow-x: auto }
+pre { white-space: pre-wrap; overflow-wrap: anywhere; background: #f4f4f6; padding: .7rem 1rem }
 table { border-collapse: collapse; width: 100%; font-size: .85rem; font-variant-numeric: tabular-nums }
 th, td { padding: .25rem .45rem; text-align: right; border-bottom: 1px solid #e4e4e8 }
 th { vertical-align: bottom; border-color: #888 }
@@ -36,6 +36,7 @@ tr > :nth-child(2), .words th, .words td { text-align: left }
 figure { margin: 1.2rem 0 }
 img { max-width: 100%; height: auto }
 """
+GENERATOR = '<meta name="generator" content="krigbench compare">'
 PIXELS_PER_INCH, SHARPNESS = 100, 1.5
 
 
@@ -44,12 +45,14 @@ def render(report: Report) -> str:
     with mpl.rc_context():
         use_style()
         body = "\n".join(_sections(report))
-    return (
+    html = (
         '<!doctype html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
-        f"<title>{title}</title>\n<style>{STYLE}</style>\n</head>\n"
+        f"{GENERATOR}\n<title>{title}</title>\n<style>{STYLE}</style>\n</head>\n"
         f"<body>\n<main>\n<h1>{title}</h1>\n{body}\n</main>\n</body>\n</html>\n"
     )
+    # A file's name need not be valid text.
+    return html.encode(errors="replace").decode()
 
 
 def _sections(report: Report) -> Iterator[str]:
@@ -108,7 +111,7 @@ def _ranking(report: Report) -> Iterator[str]:
         yield _paragraph(
             f"Only {ranking.blocks} blocks were resampled, so trust no interval.", style="caution"
         )
-    if not report.contenders.empty:
+    if report.finished["rank"].count() > 1:
         units = " km" if report.data.geometry == "sphere" else ""
         yield _figure(
             figures.ranking,

@@ -1,6 +1,7 @@
 """All that the report on a user's data says, before it is laid out."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ from krigbench.data.datasets import FileDataset
 from krigbench.data.user.observations import Observations
 from krigbench.evaluation.scores import LEVEL
 from krigbench.evaluation.standings import Standings
+from krigbench.reporting.markup import listed
 
 SCORE_NAMES = {"rmse": "RMSE", "mae": "MAE", "crps": "CRPS", "int": "interval score"}
 SHAPES = {
@@ -64,7 +66,7 @@ class Report:
             sentences = [f"{leader['method']} leads, with {score} {leader[self.metric]:.4g}."]
             if rivals:
                 fastest = close.loc[close["seconds"].idxmin(), "method"]
-                sentences += [f"These data cannot tell it from {', '.join(rivals)}."]
+                sentences += [f"These data cannot tell it from {listed(rivals)}."]
                 sentences += [f"The fastest of them all is {fastest}."]
             else:
                 sentences += ["It is clearly ahead of every other method."]
@@ -87,7 +89,9 @@ class Report:
                 f"That gives {held:,} held-out values (seed {self.dataset.seed}).",
             ]
         else:
-            sentences += [f"The methods are scored on the {held:,} rows of {self.dataset.test}."]
+            sentences += [
+                f"The methods are scored on the {held:,} rows of {Path(self.dataset.test or '').name}."
+            ]
         if self.logs:
             sentences += ["Fits, scores and maps are of natural logarithms, unless marked as original units."]
         return [*sentences, "Every method ran with its default settings."]
