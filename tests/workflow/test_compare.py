@@ -18,7 +18,7 @@ from krigbench.commands.work_folder import WorkFolder, check_output
 from krigbench.data import file_split
 from krigbench.data.datasets import FileDataset
 from krigbench.data.example import example_field
-from krigbench.data.files import write_record
+from krigbench.data.files import read_record, write_record
 from krigbench.evaluation.scores import score
 from krigbench.evaluation.standings import scores_after_exp
 from krigbench.evaluation.supervision import failure_file
@@ -90,11 +90,12 @@ def test_a_dataset_is_added_by_config_alone_and_an_edit_refits_it(tmp_path):
     (tmp_path / "config/datasets.yaml").write_text('soil: {kind: file, path: "my {obs}.csv", folds: 2}')
     study = "{title: Soil, tables: {scores: {title: Scores, datasets: [soil]}}, runs: [{method: edw}]}"
     (tmp_path / "config/studies/mine.yaml").write_text(study)
-    snakemake(tmp_path, "results/mine/scores.csv")
-    scores = pd.read_csv(tmp_path / "results/mine/scores.csv", index_col="metric")["value"]
-    assert 0 < scores["rmse"] < 1.5 * FIELD.values.std()
+    target = "results/mine/scores/soil-2/edw/main.json"
+    snakemake(tmp_path, target)
+    assert 0 < read_record(tmp_path / target)["rmse"] < 1.5 * FIELD.values.std()
     write(data, values=FIELD.values + 1)
-    assert snakemake(tmp_path, "results/mine/scores.csv", "--dry-run").count("rule fit_edw:") == 2
+    planned = snakemake(tmp_path, "mine", "--dry-run")
+    assert planned.count("rule fit_edw:") == 2 and "Params have changed" in planned
 
 
 @pytest.mark.parametrize(

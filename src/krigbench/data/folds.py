@@ -40,9 +40,13 @@ def held_out(coords: Floats, shape: FoldShape, folds: int, seed: int, on_sphere:
 
         masks = gap_shaped(points, folds, seed)
     else:
-        count = len(points) if shape == "random" else min(BLOCKS_PER_FOLD * folds, len(points))
-        block = np.arange(count) if count == len(points) else _blocks(points, count)
-        fold = np.random.default_rng(seed).permutation(count)[block] % folds
+        rng = np.random.default_rng(seed)
+        if shape == "random":
+            fold = rng.permutation(len(points)) % folds
+        else:
+            # Blocks with close numbers are neighbours, so each fold is spread over the whole region.
+            dealt = np.concatenate([rng.permutation(folds) for _ in range(BLOCKS_PER_FOLD)])
+            fold = dealt[_blocks(points, min(len(dealt), len(points)))]
         masks = [fold == number for number in range(folds)]
     return [mask[place_of_row.ravel()] for mask in masks]
 

@@ -18,7 +18,7 @@ from krigbench.reporting.style import PALETTE, plain
 
 WIDTH = 10.5
 MAPPED_METHODS = 3
-CALIBRATED_METHODS = 8
+CALIBRATED_METHODS = 5
 VARIOGRAM_ROWS = 10_000
 MOST_DOTS = 50_000
 
@@ -51,6 +51,9 @@ def calibration(report: Report) -> Figure:
     best = {name: standings.predictions[name] for name in names[:CALIBRATED_METHODS]}
     charts.calibration(right, curves.coverage(standings.truth, best))
     charts.legend_beside(right)
+    left.locator_params(axis="x", nbins=5)
+    # On a tighter scale, mere chance would look like bad calibration.
+    right.set_ylim(min(right.get_ylim()[0], -0.15), max(right.get_ylim()[1], 0.15))
     return figure
 
 

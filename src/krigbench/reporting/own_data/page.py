@@ -30,8 +30,10 @@ table { border-collapse: collapse; width: 100%; font-size: .85rem; font-variant-
 th, td { padding: .25rem .45rem; text-align: right; border-bottom: 1px solid #e4e4e8 }
 th { vertical-align: bottom; border-color: #888 }
 td { white-space: nowrap; vertical-align: top }
-tr > :nth-child(2), .words th, .words td { text-align: left }
+.numbers tr > :nth-child(2), .narrow tr > :first-child, .words th, .words td { text-align: left }
 .words td:last-child { white-space: normal; width: 100% }
+.narrow { width: auto; min-width: 50% }
+summary { cursor: pointer }
 .close { background: #efedf8 }
 figure { margin: 1.2rem 0 }
 img { max-width: 100%; height: auto }
@@ -107,6 +109,11 @@ def _ranking(report: Report) -> Iterator[str]:
         "“Leads” is the share of resamples in which a method comes first.",
         style="small",
     )
+    if report.logs:
+        rows = tables.original_cells(report)
+        yield "<details><summary>Scores in the original units</summary>"
+        yield _paragraph("Of the lognormal prediction. Compare them with a run on no logs.", style="small")
+        yield _table(list(rows[0]), [list(row.values()) for row in rows], "narrow") + "</details>"
     if ranking.blocks < FEWEST_BLOCKS:
         yield _paragraph(
             f"Only {ranking.blocks} blocks were resampled, so trust no interval.", style="caution"

@@ -65,9 +65,7 @@ class Report:
         else:
             sentences = [f"{leader['method']} leads, with {score} {leader[self.metric]:.4g}."]
             if rivals:
-                fastest = close.loc[close["seconds"].idxmin(), "method"]
                 sentences += [f"These data cannot tell it from {listed(rivals)}."]
-                sentences += [f"The fastest of them all is {fastest}."]
             else:
                 sentences += ["It is clearly ahead of every other method."]
         if np.isfinite(leader["cvg"]):
@@ -81,7 +79,7 @@ class Report:
     def design(self) -> list[str]:
         """Plain sentences on the data and how they were divided."""
         data, held = self.data, len(self.standings.truth)
-        covariates = f", with covariates {', '.join(data.covariates)}" if data.covariates else ""
+        covariates = f", with {listed(list(data.covariates))} in the mean" if data.covariates else ""
         sentences = [f"{len(data.values):,} observations of {data.value} on the {data.geometry}{covariates}."]
         if self.dataset.split:
             sentences += [

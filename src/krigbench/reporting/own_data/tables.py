@@ -33,11 +33,15 @@ def cells(report: Report) -> list[dict[str, str]]:
         texts["Leads"] = _percent(row["leads"])
         texts |= {_heading(name): show[name](row[name]) for name in others}
         texts["Coverage"] = _percent(row["cvg"])
-        for name in ("rmse", "crps") if report.logs else ():
-            column = f"{name}_original"
-            texts[f"{_heading(name)}, original units"] = _formatter(finished[column].min())(row[column])
         rows.append(texts | {"Seconds": f"{row['seconds']:,.2f}", "Peak MB": f"{row['peak_mb']:,.0f}"})
     return rows
+
+
+def original_cells(report: Report) -> list[dict[str, str]]:
+    """After a log transform, the scores in the data's own units."""
+    columns = {_heading(name): report.finished[f"{name}_original"] for name in ("rmse", "mae", "crps")}
+    texts = {heading: column.map(_formatter(column.min())) for heading, column in columns.items()}
+    return pd.DataFrame({"Method": report.finished["method"], **texts}).to_dict("records")
 
 
 def as_text(report: Report, printable: Callable[[str], str]) -> list[str]:
