@@ -8,7 +8,7 @@ import krigbench
 from krigbench.data.simulate import grid_coords
 from krigbench.evaluation.scores import score
 from krigbench.methods.auto import candidates
-from krigbench.methods.auto.stacking import Calibration, mean_crps, stack_weights
+from krigbench.methods.auto.stacking import Stack, mean_crps, stack_weights
 from krigbench.methods.auto.trials import Trials
 from krigbench.numerics.holdouts import MOST_SHARE, gap_shaped
 
@@ -30,13 +30,15 @@ def test_a_round_exponential_field_gets_the_plain_model():
     values = draw(POINTS, ROUND)
     model = krigbench.method("auto", folds=2).fit(POINTS[:500], values[:500])
     assert weights_of(model) == {"exponential": 1.0}
-    assert "did not support anisotropy or smoothness or a second scale" in model.parameters["reason"]
-    plain = krigbench.method("vecchia", trend="linear").fit(POINTS[:500], values[:500])
+    assert (
+        "did not support a linear trend or anisotropy or smoothness or a second" in model.parameters["reason"]
+    )
+    plain = krigbench.method("vecchia").fit(POINTS[:500], values[:500])
     np.testing.assert_allclose(model.predict(POINTS[500:]).mean, plain.predict(POINTS[500:]).mean)
 
 
 def test_a_stretched_smooth_field_is_predicted_better_than_by_the_plain_model(monkeypatch):
-    monkeypatch.setattr(candidates, "LOCAL_FROM_ROWS", 100)
+    monkeypatch.setattr(candidates, "MANY_ROWS", 100)
     values, crps = draw(POINTS, STRETCHED), {}
     for name in "vecchia", "auto":
         model = krigbench.method(name).fit(POINTS[:450], values[:450])
@@ -72,16 +74,41 @@ def test_weights_average_independent_errors_and_drop_a_bad_candidate():
 
 def test_calibration_mends_a_real_miss_by_depth_and_leaves_chance_alone():
     rng = np.random.default_rng(1)
-    depth, tiles = rng.uniform(0, 3, 30_000), rng.integers(30, size=30_000)
-    noise = rng.standard_normal(30_000)
-    factor = Calibration.of(depth, noise * np.where(depth > 2, 1.5, 1), tiles)
-    np.testing.assert_allclose(factor(np.array([0.0, 9.0])), [1, 1.5], atol=0.04)
-    one_wild_tile = Calibration.of(depth, noise * np.where(tiles == 0, 4, 1), tiles)
-    assert (
-        one_wild_tile.factors.max()
-        < 1.05
-        < np.quantile(np.abs(noise * np.where(tiles == 0, 4, 1)), 0.95) / 1.96
-    )
+    depth, tiles, noise = rng.uniform(0, 3, 30_000), rng.integers(30, size=30_000), rng.normal(size=30_000)
+
+    def factors(errors):
+        return Stack.of(Trials(np.arange(30_000), depth, errors[None], np.ones((1, 30_000))), tiles).factors
+
+    np.testing.assert_allclose(factors(noise * np.where(depth > 2, 1.5, 1)), [1, 1, 1.5], atol=0.04)
+    one_wild_tile = noise * np.where(tiles == 0, 4, 1)
+    assert factors(one_wild_tile).max() < 1.05 < np.quantile(np.abs(one_wild_tile), 0.95) / 1.96
+
+
+def test_weights_follow_the_distance_from_the_data():
+    rng = np.random.default_rng(2)
+    depth = rng.uniform(0, 3, 9000)
+    errors = rng.normal(size=9000) + 3 * np.array([depth > 2, depth < 1]) * rng.normal(size=9000)
+    stack = Stack.of(Trials(np.arange(9000), depth, errors, np.ones((2, 9000))), np.arange(9000) % 30)
+    np.testing.assert_allclose(stack.at(np.array([0.0, 9.0]))[0], np.eye(2), atol=0.1)
+
+
+def test_a_real_slope_is_kept():
+    values = draw(POINTS[:200], ROUND | {"range": 0.05}) + 12 * POINTS[:200, 0]
+    found = krigbench.method("auto", folds=1).fit(POINTS[:200], values).parameters
+    assert found["coefficients"]["x"] == pytest.approx(12, abs=2)
+
+
+def test_least_squares_wins_where_a_covariate_acts_only_over_long_distances(monkeypatch):
+    monkeypatch.setattr(candidates, "MANY_ROWS", 100)
+    rng = np.random.default_rng(3)
+    cluster = np.repeat(np.arange(30), 15)
+    points, level = POINTS[cluster] + rng.normal(0, 0.005, (450, 2)), rng.normal(size=30)[cluster]
+    values, covariate = 3 * level + rng.normal(0, 0.3, 450), level + rng.normal(0, 0.3, 450)
+    model = krigbench.method("auto", folds=3).fit(points, values, {"cover": covariate})
+    weights = weights_of(model)
+    assert max(weights, key=weights.get).endswith("least-squares trend")
+    plain = krigbench.method("vecchia").fit(points, values, {"cover": covariate})
+    assert model.parameters["coefficients"]["cover"] > 2 > 1 > plain.parameters["coefficients"]["cover"]
 
 
 def test_hold_outs_repeat_the_shape_of_a_hole():

@@ -4,19 +4,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from krigbench.methods.auto.trend import with_least_squares
 from krigbench.numerics import matern_models
 from krigbench.numerics.joint_kriging import JointKriging, Layout
 from krigbench.numerics.local_fields import localize
 from krigbench.numerics.matern_likelihood import Likelihood, Terms, has_compass
 from krigbench.numerics.matern_scoring import Fit, MaternScoring
 from krigbench.numerics.matern_sum import LOG_SMOOTHNESS, PER_SCALE
+from krigbench.numerics.vecchia import Vecchia
 from krigbench.numerics.vecchia_scoring import default_ranges
 from krigbench.settings import CovarianceSettings
 from krigbench.training import Training
 
 SAMPLE = 2500
 TOLERANCE, MAX_ITERATIONS = 0.1, 100
-LOCAL_FROM_ROWS = 2000
+# From here on, hold-outs can judge what the likelihood cannot.
+MANY_ROWS = 2000
 ROWS_PER_PARAMETER = 10
 ELLIPSE, SMOOTH, SECOND, THIRD = "anisotropy", "smoothness", "a second scale", "a third scale"
 
@@ -27,6 +30,7 @@ class Candidate:
     fit: Fit
     local: bool = False
     local_ellipses: bool = False
+    least_squares: bool = False
 
     def kriging(self, layout: Layout, terms: Terms) -> JointKriging:
         """The trend and any local fields come from the layout's data, which leave out what is held out."""
@@ -35,18 +39,28 @@ class Candidate:
         if self.local:
             covariance = localize(data, covariance, sums.contrast, ellipses=self.local_ellipses)
             sums = data.checked_sums(covariance, terms)
+        if self.least_squares:
+            sums = with_least_squares(sums, data.graph.columns)
         return JointKriging(layout, covariance, sums)
 
 
-def propose(data: Training, likelihood: Likelihood) -> tuple[list[Candidate], list[str]]:
+def fit_plain(data: Training, graph: Vecchia) -> Fit:
+    nothing_fixed = CovarianceSettings.model_validate({})
+    return matern_models.fit_exponential(graph, data, nothing_fixed, 0.01, MAX_ITERATIONS)
+
+
+def pays(richer: Fit, plainer: Fit, added: int) -> bool:
+    """Schwarz's criterion, for `added` more parameters."""
+    return bool(richer.log_likelihood - plainer.log_likelihood > 0.5 * added * np.log(richer.sums.count))
+
+
+def propose(data: Training, likelihood: Likelihood, plain: Fit) -> tuple[list[Candidate], list[str]]:
     """The candidates, plainest first, and the features that were tried and left out.
 
     All but the first are fitted to a sample of the likelihood in which every scale of distance counts alike.
     The whole likelihood is ruled by the closest pairs, which say little about the inside of a gap.
     """
     graph = likelihood.graph
-    nothing_fixed = CovarianceSettings.model_validate({})
-    plain = matern_models.fit_exponential(graph, data, nothing_fixed, 0.01, MAX_ITERATIONS)
     candidates, left_out = [Candidate("exponential", plain)], []
     terms, ranges = likelihood.sample(SAMPLE, weighted=False), default_ranges(graph, data.extent)
 
@@ -66,17 +80,19 @@ def propose(data: Training, likelihood: Likelihood) -> tuple[list[Candidate], li
         if (feature == ELLIPSE and not has_compass(data)) or (feature == THIRD and SECOND not in kept):
             continue
         fit = refit(best, kept | {feature})
-        # Schwarz's criterion, which is too lenient on a handful of rows.
-        price = 0.5 * np.log(fit.sums.count) * (fit.free.sum() - best.free.sum())
+        # The criterion is too lenient on a handful of rows.
         enough_rows = len(data) >= ROWS_PER_PARAMETER * fit.free.sum()
-        if enough_rows and fit.log_likelihood - best.log_likelihood > price:
+        if enough_rows and pays(fit, best, fit.free.sum() - best.free.sum()):
             best, kept = fit, kept | {feature}
             candidates.append(Candidate(_name(kept), fit))
         else:
             left_out.append(feature)
-    if len(data) >= LOCAL_FROM_ROWS:
+    if len(data) >= MANY_ROWS:
         richest = candidates[-1]
         candidates.append(Candidate(f"non-stationary {richest.name}", richest.fit, True, ELLIPSE in kept))
+        if data.design.shape[1] > 1:
+            name = f"{richest.name} about a least-squares trend"
+            candidates.append(Candidate(name, richest.fit, least_squares=True))
     return candidates, left_out
 
 

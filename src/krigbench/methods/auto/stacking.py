@@ -14,7 +14,6 @@ from krigbench.prediction import normal_multiplier
 
 LEVEL = 0.95
 LEAST_WEIGHT = 0.05
-ROWS_PER_CLASS, MOST_CLASSES = 1000, 3
 
 
 def mean_crps(errors: Floats, variances: Floats) -> float:
@@ -49,34 +48,40 @@ def stack_weights(trials: Trials) -> Floats:
     return weights / weights.sum()
 
 
+def sd_factor(standardized: Floats, tiles: Ints) -> float:
+    """Aims at coverage `LEVEL`, as far as the miss exceeds its own sampling error.
+
+    Errors in one of the `tiles` are dependent, so that error is judged from the sums over tiles.
+    """
+    if (count := len(standardized)) == 0:
+        return 1.0
+    size = np.abs(standardized) / normal_multiplier(LEVEL)
+    covered = size <= 1
+    by_tile = np.bincount(tiles, covered - covered.mean())
+    noise = max(float(by_tile @ by_tile) / count, LEVEL * (1 - LEVEL)) / count
+    trust = 1 - noise / max((covered.mean() - LEVEL) ** 2, noise)
+    return float(1 + trust * (np.quantile(size, LEVEL) - 1))
+
+
 @dataclass(frozen=True)
-class Calibration:
-    """Factors for the standard deviation at some distances from the data, and linear between them."""
+class Stack:
+    """Weights, (candidates, depths), and factors for the sd, at some distances from the data."""
 
     depths: Floats
+    weights: Floats
     factors: Floats
 
     @classmethod
-    def of(cls, depth: Floats, standardized: Floats, tiles: Ints) -> Self:
-        """Aim at `LEVEL` in each class of depth, as far as the miss exceeds its own sampling error.
+    def of(cls, trials: Trials, tiles: Ints) -> Self:
+        """`tiles` groups the rows of the data by place."""
+        depths, weights, factors = [], [], []
+        for part in trials.by_depth():
+            weights.append(own := stack_weights(part))
+            factors.append(sd_factor(own @ part.errors / np.sqrt(own @ part.variances), tiles[part.rows]))
+            depths.append(np.median(part.depth) if len(part.depth) else 0.0)
+        return cls(np.array(depths), np.array(weights).T, np.array(factors))
 
-        Errors in one of the `tiles` are dependent, so that error is judged from the sums over tiles.
-        """
-        if len(depth) == 0:
-            return cls(np.zeros(1), np.ones(1))
-        classes = int(np.clip(len(depth) // ROWS_PER_CLASS, 1, MOST_CLASSES))
-        # Rounded, so that the ties of a grid fall the same way in any units.
-        ranked = np.argsort(np.round(depth / (depth.max() or 1), 6), kind="stable")
-        depths, factors = [], []
-        for rows in np.array_split(ranked, classes):
-            size = np.abs(standardized[rows]) / normal_multiplier(LEVEL)
-            covered = size <= 1
-            by_tile = np.bincount(tiles[rows], covered - covered.mean())
-            noise = max(float(by_tile @ by_tile) / len(rows), LEVEL * (1 - LEVEL)) / len(rows)
-            trust = 1 - noise / max((covered.mean() - LEVEL) ** 2, noise)
-            depths.append(depth[rows].mean())
-            factors.append(1 + trust * (np.quantile(size, LEVEL) - 1))
-        return cls(np.array(depths), np.array(factors))
-
-    def __call__(self, depth: Floats) -> Floats:
-        return np.interp(depth, self.depths, self.factors)
+    def at(self, depth: Floats) -> tuple[Floats, Floats]:
+        """The weights of the means and those of the variances, each linear between the classes of depth."""
+        weights = np.array([np.interp(depth, self.depths, own) for own in self.weights])
+        return weights, weights * np.interp(depth, self.depths, self.factors) ** 2

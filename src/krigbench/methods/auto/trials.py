@@ -14,7 +14,8 @@ from krigbench.numerics.vecchia import Vecchia
 from krigbench.threads import parallel_map
 from krigbench.training import Training
 
-MOST_PREDICTED = 40_000
+MOST_PREDICTED = 24_000
+ROWS_PER_CLASS, MOST_CLASSES = 2000, 3
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,16 @@ class Trials:
     depth: Floats  # The distance to the nearest observation that the fold kept.
     errors: Floats
     variances: Floats
+
+    def by_depth(self) -> list["Trials"]:
+        """A few classes of equal size, from the nearest to the data to the farthest."""
+        classes = int(np.clip(len(self.rows) // ROWS_PER_CLASS, 1, MOST_CLASSES))
+        # Rounded, so that the ties of a grid fall the same way in any units.
+        ranked = np.argsort(np.round(self.depth / (self.depth.max(initial=0) or 1), 6), kind="stable")
+        return [
+            Trials(self.rows[part], self.depth[part], self.errors[:, part], self.variances[:, part])
+            for part in np.array_split(ranked, classes)
+        ]
 
 
 def lay_out(likelihood: Likelihood, candidates: list[Candidate], neighbors: int) -> Layout:
