@@ -38,7 +38,10 @@ shared.figures(results, "maps")
 # **The idea of anisotropy came from a probe that looked at test scores.** That probe kriged the satellite
 # data with one rotated exponential covariance, under the published mask and the moved ones. No fit here sees
 # a test value, but the choice of what to build did, so the satellite scores may flatter `auto`. The moved
-# masks reuse the same image. The log of later scorings, `config/test_scorings.csv`, is counted here.
+# masks are no fresh test either: they hide cells of the same image, most of which were training data while
+# `auto` was designed. Its handling of the trend was revised after a first run of this study had shown
+# shortfalls on the simulated and canopy data. The log of scorings before the present run,
+# `config/test_scorings.csv`, is counted here.
 
 # %%
 passages.scorings(results)
@@ -57,6 +60,9 @@ passages.choices(results)
 
 # %%
 passages.changes(results)
+
+# %%
+passages.say(findings.best_in_hindsight(results))
 
 # %%
 shared.figures(results, "ingredients")
@@ -114,7 +120,7 @@ passages.intervals(results, "simulated")
 # The same image is hidden by the cloud mask flipped from west to east, flipped from north to south, and
 # turned half round. Every method keeps its satellite settings, except that FRK keeps the functions that its
 # authors deleted under the largest published cloud. Partition and metakriging take over two minutes a fit and
-# are left out, so the ranks below are among the rest.
+# are left out, so the ranks below are among the rest. These fits shared the machine, so no times are shown.
 
 # %%
 passages.say(findings.stability(results))

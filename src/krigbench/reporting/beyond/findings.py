@@ -90,6 +90,25 @@ def against_isotropic(results: StudyResults) -> str:
     )
 
 
+def best_in_hindsight(results: StudyResults) -> str:
+    """The ingredient that does best under the published mask, and whether that holds under the others."""
+    rows = tables.read(results, "changes").query("metric == 'crps'")
+    changes = rows.pivot(index=["method", "variant"], columns="dataset", values="percent")
+    changes = changes.reindex(columns=tables.masks(results.plan)).dropna()
+    if not {"auto", "vecchia"} <= set(changes.index.get_level_values("method")) or changes.shape[1] < 2:
+        return ""
+    satellite = results.plan.dataset("satellite")
+    variant = changes.loc["vecchia"][satellite].idxmin()
+    run = run_scores(results, satellite).set_index(["method", "variant"]).loc["vecchia", variant]
+    wins = (changes.loc["vecchia", variant] < changes.loc["auto", "main"]).sum()
+    return (
+        f"Under the published mask the best of these variants is {variant}, with "
+        f"{listed([f'{SCORES[m]} {run[m]:.2f}' for m in SCORES])} in {run['seconds']:.0f} s. Its CRPS is below "
+        f"that of auto under {wins} of the {changes.shape[1]} masks. It is singled out by its test score, so "
+        "it is no fair entry in the competition."
+    )
+
+
 def against_truth(results: StudyResults) -> str:
     runs = run_scores(results, results.plan.dataset("simulated"))
     auto, truth = runs.query("method == 'auto'"), runs.query("variant == 'true_covariance'")

@@ -116,7 +116,7 @@ def maps(results: StudyResults) -> Figure:
     ]
     rows = 1 + len(predictions)
     figure, panels = plt.subplots(
-        rows, 3, figsize=(11, 1.3 + 2.3 * rows), sharex=True, sharey=True, squeeze=False
+        rows, 3, figsize=(11, 1.4 + 2.45 * rows), sharex=True, sharey=True, squeeze=False
     )
     draw_map(panels[0, 0], everywhere, np.r_[values, truth], scales[0], "All the data", grid)
     draw_map(panels[0, 1], coords, values, scales[0], "Training cells", grid)
