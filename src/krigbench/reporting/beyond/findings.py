@@ -103,9 +103,9 @@ def best_in_hindsight(results: StudyResults) -> str:
     wins = (changes.loc["vecchia", variant] < changes.loc["auto", "main"]).sum()
     return (
         f"Under the published mask the best of these variants is {variant}, with "
-        f"{listed([f'{SCORES[m]} {run[m]:.2f}' for m in SCORES])} in {run['seconds']:.0f} s. Its CRPS is below "
-        f"that of auto under {wins} of the {changes.shape[1]} masks. It is singled out by its test score, so "
-        "it is no fair entry in the competition."
+        f"{listed([f'{SCORES[m]} {run[m]:.2f}' for m in SCORES])} in {run['seconds']:.0f} s. "
+        f"Its CRPS is below that of auto under {wins} of the {changes.shape[1]} masks. "
+        "It is singled out by its test score, so it is no fair entry in the competition."
     )
 
 
