@@ -115,7 +115,7 @@ def figure(cases: list[Record], threads: int) -> Figure:
                 )
         axes.set(xlabel="Scattered points", ylabel=label, title=f"Threads: {threads}")
     if axes.lines:
-        axes.legend()
+        drawing.legend(*axes.get_legend_handles_labels(), loc="outside right upper")
     return drawing
 
 
