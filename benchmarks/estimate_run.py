@@ -79,6 +79,8 @@ def kind_of(log: str) -> str:
 def fit_seconds(record: dict[str, Any], threads: int, speeds_up: bool) -> float:
     """Amdahl's law, with the parallel share that the record's CPU time shows."""
     wall, used = record["fit_seconds"] + record["predict_seconds"], record["threads"]
+    # A fit that took longer than its CPU time was waiting for a busy machine.
+    wall = min(wall, record["cpu_seconds"])
     if used == 1:
         return wall
     parallel = min(max(record["cpu_seconds"] - wall, 0) / (used - 1), wall)

@@ -120,7 +120,7 @@ passages.intervals(results, "simulated")
 # The same image is hidden by the cloud mask flipped from west to east, flipped from north to south, and
 # turned half round. Every method keeps its satellite settings, except that FRK keeps the functions that its
 # authors deleted under the largest published cloud. Partition and metakriging take over two minutes a fit and
-# are left out, so the ranks below are among the rest. These fits shared the machine, so no times are shown.
+# are left out, so the ranks below are among the rest.
 
 # %%
 passages.say(findings.stability(results))
@@ -179,7 +179,8 @@ passages.calibration(results)
 #
 # Every interval is in [rankings.csv](tables/rankings.csv) and [changes.csv](tables/changes.csv), and every
 # score in [scores.csv](scores.csv). Growth to millions of points is measured apart from the workflow, by
-# `benchmarks/scale.py`.
+# `benchmarks/scale.py`. In the results kept in the repository, the fits under the moved masks waited on a
+# busy machine. So their times are not tabled, and they inflate the total below.
 
 # %%
 shared.fit_warnings(results)
