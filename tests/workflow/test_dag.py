@@ -4,6 +4,7 @@ import re
 
 import pytest
 from project import ROOT, snakemake
+from releases import each_release, unpack
 
 import krigbench
 from krigbench.memory import machine_bytes
@@ -78,3 +79,9 @@ def test_the_demo_downloads_nothing_and_no_job_touches_the_reference(jobs):
         job for job in jobs if "results/demo" in job.get("output", "") and "downloads" in job.get("input", "")
     ]
     assert not [job for job in jobs if "results/reference" in str(job)]
+
+
+@each_release
+def test_every_result_path_of_a_release_is_still_made(jobs, release, tmp_path):
+    released = (unpack(release, tmp_path) / "paths.txt").read_text().split()
+    assert released and set(released) - {path for job in jobs for path in paths(job, "output")} == set()
