@@ -4,10 +4,12 @@ channels:
   - conda-forge
   - nodefaults
 dependencies:
-  - python>=3.11
+  # These have wheels on every platform in docs/install.md.
+  - python>=3.11,<3.13
   - pip
   - pip:
       - cvxopt>=1.3.2
+      - cvxopt<1.3.3; sys_platform == 'darwin'
       - filelock>=3.15
       - ipython>=8.26
       - jupytext>=1.16
@@ -18,6 +20,7 @@ dependencies:
       - mkdocs-material>=9.5
       - nbformat>=5.10
       - numba>=0.61
+      - numba<0.63; sys_platform == 'darwin' and platform_machine == 'x86_64'
       - numpy>=2.0
       - pandas>=2.2
       - pillow>=10.0
@@ -31,7 +34,8 @@ dependencies:
       - requests>=2.32
       - rich>=13.7
       - scipy>=1.14
-      - snakemake>=9.27
+      - snakemake>=9.27,<10
       - threadpoolctl>=3.5
       - traitlets>=5.14
-      - typer>=0.12
+      - typer>=0.16
+      - urllib3>=2.0

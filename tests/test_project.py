@@ -1,6 +1,5 @@
 """The parts of the project agree with each other."""
 
-import re
 import runpy
 import tomllib
 
@@ -21,17 +20,29 @@ PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 SECTIONS = ["The model", "A worked example", "Against exact kriging", "Cost", "Where it fails", "References"]
 
 
-def test_the_conda_environment_and_the_pins_follow_pyproject():
+def test_the_conda_environment_and_the_version_follow_pyproject():
     environment = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    assert f"python{PROJECT['requires-python']}" in environment
+    assert environment[0].startswith(f"python{PROJECT['requires-python']},")
     assert environment[-1]["pip"] == PROJECT["dependencies"]
-    pins = (ROOT / "requirements.txt").read_text()
-    assert "://" not in pins
-    extras = [line for extra in PROJECT["optional-dependencies"].values() for line in extra]
-    for needed in map(Requirement, PROJECT["dependencies"] + extras):
-        versions = re.findall(rf"(?m)^{canonicalize_name(needed.name)}==(\S+)", pins)
-        assert versions and all(version in needed.specifier for version in versions), needed
     assert PROJECT["version"] == krigbench.__version__
+
+
+@pytest.mark.parametrize("python", ["3.11.0", "3.13.0"])
+@pytest.mark.parametrize("platform", ["linux x86_64", "linux aarch64", "darwin x86_64", "darwin arm64"])
+def test_each_dependency_has_one_pin_within_its_bounds(platform, python):
+    names = ("sys_platform", "platform_machine", "python_full_version")
+    machine = dict(zip(names, [*platform.split(), python], strict=True))
+
+    def applying(lines):
+        return [line for line in map(Requirement, lines) if not line.marker or line.marker.evaluate(machine)]
+
+    text = (ROOT / "requirements.txt").read_text()
+    assert "://" not in text
+    pins = applying(text.splitlines())
+    extras = [line for extra in PROJECT["optional-dependencies"].values() for line in extra]
+    for needed in applying(PROJECT["dependencies"] + extras):
+        (pin,) = [pin for pin in pins if pin.name == canonicalize_name(needed.name)]
+        assert str(pin.specifier).removeprefix("==") in needed.specifier, needed
 
 
 def test_the_reference_page_is_current():
