@@ -19,8 +19,8 @@ from scipy.ndimage import map_coordinates
 
 import krigbench
 from krigbench.arrays import Floats
+from krigbench.atomic import write_text
 from krigbench.covariance import exponential
-from krigbench.data.atomic import write_text
 from krigbench.data.example import Example
 from krigbench.data.simulate import gaussian_field
 from krigbench.evaluation.meter import hardware, versions

@@ -13,9 +13,9 @@ import numpy as np
 from harness import NEIGHBORS, Record, machine, scattered, write_json
 
 from krigbench.data.example import Example
-from krigbench.numerics.neighbors import NeighborSearch
-from krigbench.numerics.vecchia import Vecchia
-from krigbench.numerics.vecchia_scoring import Scoring, default_ranges
+from krigbench.numerics.neighbors.search import NeighborSearch
+from krigbench.numerics.vecchia.graph import Vecchia
+from krigbench.numerics.vecchia.scoring import Scoring, default_ranges
 from krigbench.reporting.markup import markdown_table
 from krigbench.settings import CovarianceSettings
 from krigbench.threads import limit_threads

@@ -15,7 +15,7 @@ from pathlib import Path
 from harness import FASTEST_GPBOOST, NEIGHBORS, Record, has_gpboost, machine, run, scattered, write_json
 from matplotlib.figure import Figure
 
-from krigbench.data.atomic import write_text
+from krigbench.atomic import write_text
 from krigbench.data.example import Example
 from krigbench.reporting.markup import markdown_table
 from krigbench.reporting.style import method_style, save, use_style

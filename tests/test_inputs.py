@@ -11,7 +11,7 @@ from krigbench import InputError, KrigbenchWarning
 from krigbench.data.example import example_field
 from krigbench.data.simulate import grid_coords
 from krigbench.geometry import SphereFrame, unit_vectors
-from krigbench.numerics.grid import Grid
+from krigbench.numerics.grids.grid import Grid
 
 FIELD = example_field((14, 10))
 FIXED = {"variance": 4, "range": 0.2, "nugget": 0.1}

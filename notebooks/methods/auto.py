@@ -49,7 +49,7 @@ from krigbench.data.elevation import sample_elevations
 from krigbench.data.example import example_field
 from krigbench.data.simulate import cloud_mask, grid_coords
 from krigbench.evaluation.scores import score
-from krigbench.numerics.holdouts import gap_shaped
+from krigbench.numerics.estimation.holdouts import gap_shaped
 from krigbench.reporting.lesson import compare_with_exact, show_prediction
 
 image, origin, step = sample_elevations(2)

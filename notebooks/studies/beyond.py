@@ -9,8 +9,8 @@
 from IPython.display import Markdown
 
 from krigbench.evaluation.bootstrap import BLOCK_RULE
+from krigbench.papers.beyond import findings, passages
 from krigbench.reporting import findings as shared
-from krigbench.reporting.beyond import findings, passages
 from krigbench.reporting.results import StudyResults
 
 results = StudyResults()

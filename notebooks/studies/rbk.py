@@ -10,7 +10,7 @@
 import pandas as pd
 from IPython.display import Markdown
 
-from krigbench.evaluation.basis_claims import read_design
+from krigbench.papers.rbk.claims import read_design
 from krigbench.reporting import findings
 from krigbench.reporting.markup import markdown_table
 from krigbench.reporting.results import StudyResults

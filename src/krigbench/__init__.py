@@ -5,6 +5,9 @@
 >>> model.predict(new_coords).interval(0.95)  # doctest: +SKIP
 """
 
+import sys
+
+from krigbench import aliases
 from krigbench.contract import Method
 from krigbench.errors import (
     ConvergenceWarning,
@@ -19,6 +22,8 @@ from krigbench.settings import Settings
 from krigbench.threads import limit_threads
 
 __version__ = "0.1.0"
+
+sys.meta_path.insert(0, aliases.Finder())
 
 __all__ = [
     "ConvergenceWarning",

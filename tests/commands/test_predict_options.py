@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 from predict_command import fails, field, files, invoke, predicted, sites, succeeds
 
 import krigbench
-from krigbench.data.user import outputs
+from krigbench.formats import outputs
 
 pytestmark = pytest.mark.xdist_group("predict")
 

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from krigbench import InputError, Prediction
+from krigbench.atomic import atomic_folder, atomic_path
 from krigbench.data import files
-from krigbench.data.atomic import atomic_folder, atomic_path
 
 
 @given(arrays(float, (3, 5), elements=st.floats(0, 1e12)), st.booleans())

@@ -8,8 +8,8 @@ from krigbench.data import heaton
 from krigbench.data.build import build_split
 from krigbench.data.files import coords_of
 from krigbench.data.sources import mirror_folder
-from krigbench.evaluation.distance_classes import distance_classes
 from krigbench.evaluation.scores import score
+from krigbench.papers.heaton.distance_classes import distance_classes
 
 
 def mirrored(name):

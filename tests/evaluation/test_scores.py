@@ -9,8 +9,8 @@ from krigbench import Prediction
 from krigbench.data import files
 from krigbench.data.simulate import grid_coords
 from krigbench.evaluation import scores
-from krigbench.evaluation.distance_classes import distance_classes
 from krigbench.evaluation.scoring import score_run
+from krigbench.papers.heaton.distance_classes import distance_classes
 from krigbench.studies.schema import Scoring
 
 errors, spreads = st.floats(-5, 5), st.floats(0.2, 5)

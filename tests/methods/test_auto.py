@@ -10,7 +10,7 @@ from krigbench.evaluation.scores import score
 from krigbench.methods.auto import candidates
 from krigbench.methods.auto.stacking import Stack, mean_crps, stack_weights
 from krigbench.methods.auto.trials import Trials
-from krigbench.numerics.holdouts import MOST_SHARE, gap_shaped
+from krigbench.numerics.estimation.holdouts import MOST_SHARE, gap_shaped
 
 pytestmark = [
     pytest.mark.xdist_group("auto"),

@@ -16,7 +16,7 @@ import krigbench
 from krigbench import FitError, InputError, UnsuitableDataError, memory
 from krigbench.data.example import example_field
 from krigbench.geometry import EARTH_RADIUS_KM, unit_vectors
-from krigbench.numerics import dense_fit
+from krigbench.numerics.estimation import dense_fit
 
 pytestmark = pytest.mark.xdist_group("exact")
 

@@ -10,7 +10,7 @@ from krigbench import InputError, UnsuitableDataError
 from krigbench.data.example import example_field
 from krigbench.methods.latticekrig import method as module
 from krigbench.methods.latticekrig.lattice import Lattice
-from krigbench.numerics.sparse_cholesky import SparseCholesky
+from krigbench.numerics.linalg.sparse_cholesky import SparseCholesky
 
 pytestmark = pytest.mark.xdist_group("latticekrig")
 

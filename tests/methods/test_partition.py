@@ -10,7 +10,7 @@ import krigbench
 from krigbench import InputError, KrigbenchWarning, UnsuitableDataError, memory
 from krigbench.data.example import example_field
 from krigbench.methods import partition
-from krigbench.numerics import dense_fit
+from krigbench.numerics.estimation import dense_fit
 
 pytestmark = pytest.mark.xdist_group("partition")
 

@@ -12,9 +12,9 @@ from krigbench import InputError, UnsuitableDataError, memory
 from krigbench.data.example import example_field
 from krigbench.methods.tapering import estimation
 from krigbench.methods.tapering.settings import TaperingSettings
-from krigbench.numerics.grid import Grid
-from krigbench.numerics.optimize import Positive
-from krigbench.numerics.variogram import Semivariogram, semivariogram
+from krigbench.numerics.estimation.optimize import Positive
+from krigbench.numerics.estimation.variogram import Semivariogram, semivariogram
+from krigbench.numerics.grids.grid import Grid
 
 pytestmark = [
     pytest.mark.xdist_group("tapering"),

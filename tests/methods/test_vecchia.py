@@ -11,7 +11,7 @@ import krigbench
 from krigbench import InputError
 from krigbench.data.example import example_field
 from krigbench.errors import ConvergenceWarning
-from krigbench.numerics import vecchia_scoring
+from krigbench.numerics.vecchia import scoring as vecchia_scoring
 
 pytestmark = pytest.mark.xdist_group("vecchia")
 

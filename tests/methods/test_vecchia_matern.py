@@ -11,7 +11,7 @@ import krigbench
 from krigbench import InputError, UnsuitableDataError
 from krigbench.covariance import matern
 from krigbench.data.simulate import grid_coords
-from krigbench.numerics.matern_sum import MaternSum
+from krigbench.numerics.vecchia.matern_sum import MaternSum
 
 pytestmark = [
     pytest.mark.xdist_group("vecchia"),

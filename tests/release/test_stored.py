@@ -11,10 +11,10 @@ from typer.testing import CliRunner
 
 from krigbench.cli import app
 from krigbench.data import files
-from krigbench.evaluation.basis_claims import measure_simulation, read_design
 from krigbench.evaluation.comparison import gather_scores
 from krigbench.evaluation.scoring import score_run
 from krigbench.evaluation.standings import Outcome, gather
+from krigbench.papers.rbk.claims import measure_simulation, read_design
 from krigbench.reporting.results import StudyResults
 from krigbench.reporting.tables import summary
 

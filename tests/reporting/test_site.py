@@ -10,7 +10,7 @@ import pytest
 from project import config
 
 import krigbench
-from krigbench.data.atomic import write_text
+from krigbench.atomic import write_text
 from krigbench.data.files import write_record
 from krigbench.evaluation.comparison import COMPARISON_COLUMNS
 from krigbench.reporting.site.build import build_site

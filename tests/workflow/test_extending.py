@@ -9,7 +9,8 @@ import pytest
 from project import ROOT, snakemake
 
 from krigbench.data.files import read_record
-from krigbench.reporting.figures import generic, heaton
+from krigbench.papers.heaton import figures as heaton
+from krigbench.reporting.figures import generic
 from krigbench.reporting.results import StudyResults
 
 PAGE = (ROOT / "docs/extending.md").read_text(encoding="utf-8")

@@ -15,7 +15,7 @@ rule beyond_intervals:
     output:
         EXTRA_INPUTS["beyond"]("{root}"),
     params:
-        code=code_hash("krigbench.reporting.beyond.tables"),
+        code=code_hash("krigbench.papers.beyond.tables"),
     log:
         "{root}/beyond/logs/intervals.log",
     resources:

@@ -11,8 +11,8 @@ from functools import cache
 from pathlib import Path
 
 from krigbench import InputError, method_names
-from krigbench.data import airs_zip
-from krigbench.data.atomic import write_text
+from krigbench.papers.bradley import airs_zip
+from krigbench.atomic import write_text
 from krigbench.data.sources import MIRROR_VARIABLE, mirror_folder
 from krigbench.fingerprint import code_hash
 from krigbench.memory import machine_bytes

@@ -7,7 +7,7 @@ rule basis_design:
     params:
         # More replicates leave the earlier ones as they are.
         design=lambda wildcards: plan_of(wildcards).design.model_copy(update={"replicates": 1}).model_dump_json(),
-        code=code_hash("krigbench.evaluation.basis_design", "krigbench.methods.rbk"),
+        code=code_hash("krigbench.papers.rbk.simulation", "krigbench.methods.rbk"),
     log:
         "{root}/{study}/logs/design/{smoothness}/{replicate}.log",
     resources:
@@ -27,7 +27,7 @@ rule basis_claims:
         claims="{root}/{study}/claims.json",
     params:
         design=lambda wildcards: plan_of(wildcards).design.model_dump_json(),
-        code=code_hash("krigbench.evaluation.basis_claims"),
+        code=code_hash("krigbench.papers.rbk.claims"),
     log:
         "{root}/{study}/logs/claims.log",
     resources:

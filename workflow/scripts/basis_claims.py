@@ -5,7 +5,7 @@ from pathlib import Path
 from job import logged
 
 from krigbench.data.files import read_record, write_record
-from krigbench.evaluation.basis_claims import measure_application, measure_simulation, read_design
+from krigbench.papers.rbk.claims import measure_application, measure_simulation, read_design
 from krigbench.studies.schema import BasisDesign
 
 with logged(snakemake):

@@ -4,8 +4,8 @@ from job import logged
 
 from krigbench import limit_threads
 from krigbench.data.files import write_table
-from krigbench.evaluation.basis_design import run_batch
 from krigbench.evaluation.fitting import compile_kernels
+from krigbench.papers.rbk.simulation import run_batch
 from krigbench.studies.schema import BasisDesign
 
 with logged(snakemake), limit_threads(snakemake.threads):

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from job import logged
 
-from krigbench.reporting.beyond.tables import write_tables
+from krigbench.papers.beyond.tables import write_tables
 from krigbench.reporting.results import StudyResults
 
 with logged(snakemake):

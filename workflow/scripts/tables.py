@@ -4,7 +4,7 @@ from pathlib import Path
 
 from job import logged
 
-from krigbench.data.atomic import write_text
+from krigbench.atomic import write_text
 from krigbench.reporting.results import StudyResults
 from krigbench.reporting.tables import ComparisonTable, summary
 

@@ -15,17 +15,17 @@ from rich.console import Console
 from rich.live import Live
 
 from krigbench import inputs
+from krigbench.atomic import write_text
 from krigbench.commands.errors import in_flags, printable, say
 from krigbench.commands.work_folder import PAGE, TABLE, WORK, WorkFolder, check_output
 from krigbench.data import file_split, folds
-from krigbench.data.atomic import write_text
 from krigbench.data.datasets import FileDataset
-from krigbench.data.user.layout import Layout
-from krigbench.data.user.observations import Observations
 from krigbench.errors import FitError, InputError, KrigbenchWarning
 from krigbench.evaluation.standings import Outcome, gather
+from krigbench.formats.layout import Layout
+from krigbench.formats.observations import Observations
 from krigbench.geometry import SphereFrame
-from krigbench.numerics.grid import Grid
+from krigbench.numerics.grids.grid import Grid
 from krigbench.registry import method_class, method_names
 from krigbench.reporting.own_data import page, tables
 from krigbench.reporting.own_data.report import Report

@@ -5,8 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
-from krigbench.data.user.layout import Layout
 from krigbench.errors import InputError
+from krigbench.formats.layout import Layout
 
 
 def option(text: str, metavar: str, *names: str) -> Any:

@@ -12,13 +12,13 @@ from krigbench.arrays import Floats
 from krigbench.commands.errors import say
 from krigbench.commands.progress import stage
 from krigbench.contract import Method
-from krigbench.data.user import outputs
-from krigbench.data.user.grids import grid_over
-from krigbench.data.user.layout import Layout
-from krigbench.data.user.observations import Observations, Targets, gaps_of, read_observations, read_sites
 from krigbench.errors import InputError, warn
+from krigbench.formats import outputs
+from krigbench.formats.grids import grid_over
+from krigbench.formats.layout import Layout
+from krigbench.formats.observations import Observations, Targets, gaps_of, read_observations, read_sites
 from krigbench.geometry import unit_vectors
-from krigbench.numerics.grid import Grid
+from krigbench.numerics.grids.grid import Grid
 from krigbench.registry import method
 
 RESULTS = ("mean", "sd", "lower", "upper")

@@ -12,15 +12,15 @@ from typing import Any
 import yaml
 from filelock import FileLock, Timeout
 
+from krigbench.atomic import write_text
 from krigbench.commands.run import run_workflow
 from krigbench.data import files
-from krigbench.data.atomic import write_text
 from krigbench.data.datasets import FileDataset
-from krigbench.data.user.observations import Observations
 from krigbench.errors import FitError, InputError
 from krigbench.evaluation.standings import FIRST_COLUMNS, Outcome
 from krigbench.evaluation.supervision import failure_file
 from krigbench.fingerprint import code_hash
+from krigbench.formats.observations import Observations
 from krigbench.reporting.own_data.page import GENERATOR
 
 # The name of the dataset and of the study. No text of the user's reaches the config or a path.

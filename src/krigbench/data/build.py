@@ -7,7 +7,7 @@ import numpy as np
 
 from krigbench.arrays import Floats
 from krigbench.covariance import exponential
-from krigbench.data import canopy, heaton, regions, stations
+from krigbench.data import canopy, heaton
 from krigbench.data.datasets import (
     Canopy,
     CloudedGrid,
@@ -25,6 +25,8 @@ from krigbench.data.elevation import sample_elevations
 from krigbench.data.simulate import cloud_mask, gaussian_field, grid_coords
 from krigbench.data.split import Split
 from krigbench.errors import InputError
+from krigbench.papers.bradley import regions
+from krigbench.papers.rbk import stations
 
 
 def build_split(dataset: Dataset, *files: Path, replicate: int = 1) -> Split:

@@ -8,7 +8,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
-from krigbench.data.user.layout import Layout
+from krigbench.formats.layout import Layout
 from krigbench.settings import StrictModel
 
 # Names become folders and wildcards, so they are kept to characters that mean nothing to either.

@@ -11,9 +11,9 @@ from krigbench.data import folds
 from krigbench.data.datasets import FileDataset
 from krigbench.data.files import Columns
 from krigbench.data.split import Split
-from krigbench.data.user.layout import Layout
-from krigbench.data.user.observations import Observations, read_held_out, read_observations
 from krigbench.errors import InputError, KrigbenchWarning, warn
+from krigbench.formats.layout import Layout
+from krigbench.formats.observations import Observations, read_held_out, read_observations
 
 
 def read(dataset: FileDataset) -> tuple[Observations, Observations | None]:

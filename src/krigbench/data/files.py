@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from krigbench.arrays import Floats
-from krigbench.data.atomic import atomic_path, write_text
+from krigbench.atomic import atomic_path, write_text
 from krigbench.errors import InputError
 from krigbench.prediction import Prediction
 

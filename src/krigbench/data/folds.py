@@ -7,7 +7,7 @@ import numpy as np
 from krigbench.arrays import Bools, Floats, Ints
 from krigbench.errors import InputError
 from krigbench.geometry import SphereFrame, unit_vectors
-from krigbench.numerics.grid import Grid
+from krigbench.numerics.grids.grid import Grid
 
 FoldShape = Literal["blocks", "gaps", "random"]
 BLOCKS_PER_FOLD = 12
@@ -36,7 +36,7 @@ def held_out(coords: Floats, shape: FoldShape, folds: int, seed: int, on_sphere:
     points = unit_vectors(places) if on_sphere else places
     if shape == "gaps":
         # Imported here, because the other shapes need not wait for numba and SciPy to load.
-        from krigbench.numerics.holdouts import gap_shaped
+        from krigbench.numerics.estimation.holdouts import gap_shaped
 
         masks = gap_shaped(points, folds, seed)
     else:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from krigbench.arrays import Floats
-from krigbench.data.atomic import write_text
+from krigbench.atomic import write_text
 from krigbench.data.files import read_record
 from krigbench.errors import InputError
 from krigbench.evaluation.scoring import COSTS, PARAMETER_ERRORS

@@ -8,7 +8,7 @@ import numpy as np
 
 from krigbench.data import files
 from krigbench.evaluation import scores
-from krigbench.numerics.grid import Grid
+from krigbench.numerics.grids.grid import Grid
 from krigbench.studies.schema import Cost, Metric, ParameterError, Scoring
 
 COSTS, PARAMETER_ERRORS = get_args(Cost), get_args(ParameterError)

@@ -11,9 +11,9 @@ from scipy.spatial import KDTree
 
 from krigbench.arrays import Floats, Ints
 from krigbench.contract import Method
-from krigbench.numerics.fast_exp import fast_exp
-from krigbench.numerics.jit import kernel
-from krigbench.numerics.optimize import Positive, warn_if_all_nugget, warn_if_on_bound
+from krigbench.numerics.compiled.fast_exp import fast_exp
+from krigbench.numerics.compiled.jit import kernel
+from krigbench.numerics.estimation.optimize import Positive, warn_if_all_nugget, warn_if_on_bound
 from krigbench.prediction import Prediction
 from krigbench.settings import Settings
 from krigbench.threads import run_blocks

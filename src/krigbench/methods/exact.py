@@ -8,8 +8,8 @@ from pydantic import Field, model_validator
 from krigbench import memory
 from krigbench.arrays import Floats
 from krigbench.contract import Method
-from krigbench.numerics.dense import Evidence, Factor, add_trend, correlation, krige
-from krigbench.numerics.dense_fit import Search, maximum_likelihood, warn_if_no_structure
+from krigbench.numerics.estimation.dense_fit import Search, maximum_likelihood, warn_if_no_structure
+from krigbench.numerics.linalg.dense import Evidence, Factor, add_trend, correlation, krige
 from krigbench.prediction import Prediction
 from krigbench.settings import CovarianceSettings
 from krigbench.training import Sites, Training

@@ -12,10 +12,10 @@ from krigbench.arrays import Floats
 from krigbench.contract import Method
 from krigbench.errors import InputError, warn
 from krigbench.memory import chunks, require_memory
-from krigbench.numerics.bases import radial_basis
-from krigbench.numerics.centres import Layout
-from krigbench.numerics.optimize import warn_if_all_nugget
-from krigbench.numerics.random_effects import (
+from krigbench.numerics.bases.centres import Layout
+from krigbench.numerics.bases.radial import radial_basis
+from krigbench.numerics.estimation.optimize import warn_if_all_nugget
+from krigbench.numerics.estimation.random_effects import (
     BlockExponential,
     CrossProducts,
     ScaledIdentity,
@@ -23,7 +23,7 @@ from krigbench.numerics.random_effects import (
     Unstructured,
     fit_by_em,
 )
-from krigbench.numerics.variogram import nugget_by_extrapolation
+from krigbench.numerics.estimation.variogram import nugget_by_extrapolation
 from krigbench.prediction import Prediction
 from krigbench.settings import Settings
 from krigbench.training import Sites, Training, average_by_place, first_of_each_place

@@ -10,9 +10,9 @@ from scipy.special import ndtr
 from krigbench.arrays import Floats, Ints
 from krigbench.contract import Method
 from krigbench.errors import UnsuitableDataError
-from krigbench.numerics.optimize import warn_if_all_nugget
-from krigbench.numerics.vecchia import Ordering, Sums, Vecchia
-from krigbench.numerics.vecchia_scoring import Scoring, default_ranges, explained_share
+from krigbench.numerics.estimation.optimize import warn_if_all_nugget
+from krigbench.numerics.vecchia.graph import Ordering, Sums, Vecchia
+from krigbench.numerics.vecchia.scoring import Scoring, default_ranges, explained_share
 from krigbench.prediction import Prediction
 from krigbench.settings import CovarianceSettings, Settings
 from krigbench.training import Sites, Training

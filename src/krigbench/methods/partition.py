@@ -11,16 +11,23 @@ from krigbench import memory
 from krigbench.arrays import Floats, Ints
 from krigbench.contract import Method
 from krigbench.errors import UnsuitableDataError
-from krigbench.numerics.bases import bisquare
-from krigbench.numerics.dense import Evidence, Factor, add_trend, correlation, correlation_factor, krige
-from krigbench.numerics.dense_fit import (
+from krigbench.numerics.bases.radial import bisquare
+from krigbench.numerics.estimation.dense_fit import (
     LEAST_RATIO,
     MOST_RATIO,
     Search,
     maximum_likelihood,
     warn_if_no_structure,
 )
-from krigbench.numerics.dense_guide import widest_axis
+from krigbench.numerics.estimation.dense_guide import widest_axis
+from krigbench.numerics.linalg.dense import (
+    Evidence,
+    Factor,
+    add_trend,
+    correlation,
+    correlation_factor,
+    krige,
+)
 from krigbench.prediction import Prediction
 from krigbench.settings import CovarianceSettings
 from krigbench.threads import parallel_map, thread_count

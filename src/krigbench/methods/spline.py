@@ -13,7 +13,7 @@ from krigbench.arrays import Floats
 from krigbench.contract import Method
 from krigbench.errors import FitError, InputError, UnsuitableDataError
 from krigbench.memory import chunks, require_memory
-from krigbench.numerics.optimize import Positive, warn_if_all_nugget, warn_if_on_bound
+from krigbench.numerics.estimation.optimize import Positive, warn_if_all_nugget, warn_if_on_bound
 from krigbench.prediction import Prediction
 from krigbench.settings import Settings
 from krigbench.training import Sites, Training

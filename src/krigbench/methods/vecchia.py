@@ -10,15 +10,15 @@ from krigbench.arrays import Floats
 from krigbench.contract import Method
 from krigbench.errors import ConvergenceWarning, InputError, UnsuitableDataError, warn
 from krigbench.memory import require_memory
-from krigbench.numerics import matern_models
-from krigbench.numerics.joint_kriging import JointKriging, Layout, knots_for
-from krigbench.numerics.local_fields import localize
-from krigbench.numerics.matern_likelihood import Likelihood, has_compass, solid_points
-from krigbench.numerics.matern_scoring import SMOOTHNESS, Fit, MaternScoring
-from krigbench.numerics.matern_sum import LOG_RANGE, LOG_SMOOTHNESS, MaternSum
-from krigbench.numerics.optimize import warn_if_all_nugget, warn_if_on_bound
-from krigbench.numerics.vecchia import Ordering, Vecchia
-from krigbench.numerics.vecchia_scoring import default_ranges
+from krigbench.numerics.estimation.optimize import warn_if_all_nugget, warn_if_on_bound
+from krigbench.numerics.vecchia import matern_models
+from krigbench.numerics.vecchia.graph import Ordering, Vecchia
+from krigbench.numerics.vecchia.joint_kriging import JointKriging, Layout, knots_for
+from krigbench.numerics.vecchia.local_fields import localize
+from krigbench.numerics.vecchia.matern_likelihood import Likelihood, has_compass, solid_points
+from krigbench.numerics.vecchia.matern_scoring import SMOOTHNESS, Fit, MaternScoring
+from krigbench.numerics.vecchia.matern_sum import LOG_RANGE, LOG_SMOOTHNESS, MaternSum
+from krigbench.numerics.vecchia.scoring import default_ranges
 from krigbench.prediction import Prediction
 from krigbench.settings import CovarianceSettings
 from krigbench.training import Sites, Training, canonical_order

@@ -12,7 +12,7 @@ from krigbench.reporting.results import StudyResults
 def headlines(results: StudyResults) -> list[str]:
     if results.plan.name == "beyond":
         # Only this study needs the charts and the bootstrap that come with it.
-        from krigbench.reporting.beyond import findings
+        from krigbench.papers.beyond import findings
 
         return findings.headlines(results)
     return list(WRITERS.get(results.plan.name, _leaders)(results))

@@ -8,7 +8,7 @@ import pandas as pd
 
 from krigbench.data.example import Example
 from krigbench.evaluation.scores import score
-from krigbench.numerics.grid import Grid
+from krigbench.numerics.grids.grid import Grid
 from krigbench.prediction import Prediction
 from krigbench.registry import method
 from krigbench.reporting.maps import add_colour_bar, draw_map, shared_scale

@@ -10,7 +10,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from krigbench.arrays import Floats
-from krigbench.numerics.grid import Grid
+from krigbench.numerics.grids.grid import Grid
 from krigbench.reporting.style import ERROR_COLOURS, NO_DATA, SD_COLOURS, VALUE_COLOURS, plain
 
 

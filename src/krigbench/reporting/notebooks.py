@@ -24,7 +24,7 @@ from IPython.utils.capture import capture_output
 from nbformat.v4 import new_output
 from traitlets.config import Config
 
-from krigbench.data.atomic import atomic_path, write_text
+from krigbench.atomic import atomic_path, write_text
 from krigbench.reporting.formulas import for_git_hosts
 from krigbench.reporting.frames import frame_table
 from krigbench.reporting.markup import markdown_text

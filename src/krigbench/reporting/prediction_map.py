@@ -11,10 +11,10 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 
 from krigbench.arrays import Floats
-from krigbench.data.user.cells import Cells
-from krigbench.data.user.grids import on_cells, side_by_side
-from krigbench.data.user.observations import Observations, Targets
-from krigbench.data.user.outputs import image_of
+from krigbench.formats.cells import Cells
+from krigbench.formats.grids import on_cells, side_by_side
+from krigbench.formats.observations import Observations, Targets
+from krigbench.formats.outputs import image_of
 from krigbench.reporting.maps import add_colour_bar, shared_scale
 from krigbench.reporting.style import NO_DATA, plain, save, use_style
 

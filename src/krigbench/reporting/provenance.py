@@ -17,7 +17,7 @@ STAGES = {
     "comparison": ["krigbench.evaluation.comparison"],
     "tables": ["krigbench.reporting.tables"],
 }
-DESIGN = ["krigbench.evaluation.basis_design", "krigbench.evaluation.basis_claims", "krigbench.methods.rbk"]
+DESIGN = ["krigbench.papers.rbk.simulation", "krigbench.papers.rbk.claims", "krigbench.methods.rbk"]
 FIXED = ("variance", "range", "nugget")
 
 

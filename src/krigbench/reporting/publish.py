@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from datetime import UTC, datetime
 from pathlib import Path
 
-from krigbench.data.atomic import atomic_folder, write_text
+from krigbench.atomic import atomic_folder, write_text
 from krigbench.data.files import read_table, write_record
 from krigbench.reporting.pages import copy_page, copy_study
 from krigbench.reporting.provenance import foundations

@@ -12,7 +12,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
-from krigbench.data.atomic import atomic_path
+from krigbench.atomic import atomic_path
 from krigbench.reporting.palette import with_palette
 
 VALUE_COLOURS = "viridis"

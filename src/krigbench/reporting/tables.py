@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from krigbench.data.atomic import write_text
+from krigbench.atomic import write_text
 from krigbench.evaluation.comparison import write_csv
 from krigbench.evaluation.scoring import COSTS
 from krigbench.reporting.markup import latex_text, listed, markdown_table, markdown_text

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from krigbench.methods.auto.trend import with_least_squares
-from krigbench.numerics import matern_models
-from krigbench.numerics.joint_kriging import JointKriging, Layout
-from krigbench.numerics.local_fields import localize
-from krigbench.numerics.matern_likelihood import Likelihood, Terms, has_compass
-from krigbench.numerics.matern_scoring import Fit, MaternScoring
-from krigbench.numerics.matern_sum import LOG_SMOOTHNESS, PER_SCALE
-from krigbench.numerics.vecchia import Vecchia
-from krigbench.numerics.vecchia_scoring import default_ranges
+from krigbench.numerics.vecchia import matern_models
+from krigbench.numerics.vecchia.graph import Vecchia
+from krigbench.numerics.vecchia.joint_kriging import JointKriging, Layout
+from krigbench.numerics.vecchia.local_fields import localize
+from krigbench.numerics.vecchia.matern_likelihood import Likelihood, Terms, has_compass
+from krigbench.numerics.vecchia.matern_scoring import Fit, MaternScoring
+from krigbench.numerics.vecchia.matern_sum import LOG_SMOOTHNESS, PER_SCALE
+from krigbench.numerics.vecchia.scoring import default_ranges
 from krigbench.settings import CovarianceSettings
 from krigbench.training import Training
 

@@ -13,12 +13,12 @@ from krigbench.methods.auto.report import summarize
 from krigbench.methods.auto.stacking import Stack
 from krigbench.methods.auto.trend import without_slope
 from krigbench.methods.auto.trials import lay_out, run_trials
-from krigbench.numerics import matern_models
-from krigbench.numerics.matern_likelihood import ALL_TERMS, Likelihood, solid_points
-from krigbench.numerics.matern_scoring import Fit
-from krigbench.numerics.neighbors import NeighborSearch
-from krigbench.numerics.optimize import warn_if_all_nugget
-from krigbench.numerics.vecchia import Vecchia
+from krigbench.numerics.estimation.optimize import warn_if_all_nugget
+from krigbench.numerics.neighbors.search import NeighborSearch
+from krigbench.numerics.vecchia import matern_models
+from krigbench.numerics.vecchia.graph import Vecchia
+from krigbench.numerics.vecchia.matern_likelihood import ALL_TERMS, Likelihood, solid_points
+from krigbench.numerics.vecchia.matern_scoring import Fit
 from krigbench.prediction import Prediction
 from krigbench.settings import Settings
 from krigbench.training import Sites, Training

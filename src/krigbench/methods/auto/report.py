@@ -8,7 +8,7 @@ from krigbench.arrays import Floats
 from krigbench.methods.auto.candidates import Candidate
 from krigbench.methods.auto.stacking import Stack, mean_crps
 from krigbench.methods.auto.trials import Trials
-from krigbench.numerics import matern_models
+from krigbench.numerics.vecchia import matern_models
 
 
 def summarize(

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from krigbench.arrays import Floats, Ints
-from krigbench.numerics.matern_likelihood import has_compass
-from krigbench.numerics.vecchia import Sums, Vecchia
+from krigbench.numerics.vecchia.graph import Sums, Vecchia
+from krigbench.numerics.vecchia.matern_likelihood import has_compass
 from krigbench.training import Training
 from krigbench.trend import Trend
 

@@ -7,10 +7,10 @@ from scipy.spatial import KDTree
 
 from krigbench.arrays import Bools, Floats, Ints
 from krigbench.methods.auto.candidates import SAMPLE, Candidate
-from krigbench.numerics.holdouts import gap_shaped
-from krigbench.numerics.joint_kriging import Layout, knots_for
-from krigbench.numerics.matern_likelihood import Likelihood, solid_points
-from krigbench.numerics.vecchia import Vecchia
+from krigbench.numerics.estimation.holdouts import gap_shaped
+from krigbench.numerics.vecchia.graph import Vecchia
+from krigbench.numerics.vecchia.joint_kriging import Layout, knots_for
+from krigbench.numerics.vecchia.matern_likelihood import Likelihood, solid_points
 from krigbench.threads import parallel_map
 from krigbench.training import Training
 

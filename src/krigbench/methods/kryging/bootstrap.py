@@ -7,7 +7,7 @@ import numpy as np
 from krigbench import memory
 from krigbench.arrays import Floats
 from krigbench.methods.kryging.solver import Solver
-from krigbench.numerics.fft import Circulant
+from krigbench.numerics.grids.fft import Circulant
 from krigbench.threads import parallel_map, thread_count
 
 

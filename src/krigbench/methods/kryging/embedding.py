@@ -6,8 +6,15 @@ from scipy import fft
 from krigbench.arrays import Floats
 from krigbench.errors import UnsuitableDataError
 from krigbench.methods.kryging.lattice import Correlation
-from krigbench.numerics.fft import CELLS_FOR_THREADS, Circulant, Shape, fast_shape, lag_distances, transform
-from krigbench.numerics.grid import Grid
+from krigbench.numerics.grids.fft import (
+    CELLS_FOR_THREADS,
+    Circulant,
+    Shape,
+    fast_shape,
+    lag_distances,
+    transform,
+)
+from krigbench.numerics.grids.grid import Grid
 from krigbench.threads import thread_count
 
 GROWTH = 1.25

@@ -13,9 +13,9 @@ from krigbench.methods.kryging.profile import profile_objective, trust_region
 from krigbench.methods.kryging.settings import KrygingSettings
 from krigbench.methods.kryging.solver import Problem, Solver
 from krigbench.methods.kryging.whittle import Periodogram
-from krigbench.numerics.optimize import Positive, maximize, warn_if_all_nugget, warn_if_on_bound
-from krigbench.numerics.vecchia import Vecchia
-from krigbench.numerics.vecchia_scoring import Scoring, default_ranges, explained_share
+from krigbench.numerics.estimation.optimize import Positive, maximize, warn_if_all_nugget, warn_if_on_bound
+from krigbench.numerics.vecchia.graph import Vecchia
+from krigbench.numerics.vecchia.scoring import Scoring, default_ranges, explained_share
 from krigbench.threads import parallel_map
 from krigbench.training import Training
 

@@ -6,9 +6,9 @@ import numpy as np
 from scipy import sparse
 
 from krigbench.arrays import Floats, Ints
-from krigbench.numerics.bases import wendland_c2
-from krigbench.numerics.fft import fast_shape, inverse_transform, transform
-from krigbench.numerics.grid import Grid
+from krigbench.numerics.bases.radial import wendland_c2
+from krigbench.numerics.grids.fft import fast_shape, inverse_transform, transform
+from krigbench.numerics.grids.grid import Grid
 
 Correlation = Callable[[Floats], Floats]
 

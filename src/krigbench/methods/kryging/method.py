@@ -15,7 +15,7 @@ from krigbench.methods.kryging.bootstrap import simulate_errors
 from krigbench.methods.kryging.embedding import positive_embedding
 from krigbench.methods.kryging.settings import KrygingSettings
 from krigbench.methods.kryging.solver import Problem, Solver
-from krigbench.numerics.fft import embedding_shape
+from krigbench.numerics.grids.fft import embedding_shape
 from krigbench.prediction import Prediction
 from krigbench.threads import thread_count
 from krigbench.training import Sites, Training

@@ -10,8 +10,8 @@ from krigbench.arrays import Floats
 from krigbench.covariance import matern
 from krigbench.methods.kryging.embedding import corner_product, positive_embedding
 from krigbench.methods.kryging.solver import Problem, Solver
-from krigbench.numerics.fft import Circulant, transform
-from krigbench.numerics.grid import Grid
+from krigbench.numerics.grids.fft import Circulant, transform
+from krigbench.numerics.grids.grid import Grid
 
 Objective = Callable[[Floats], tuple[float, Floats]]
 

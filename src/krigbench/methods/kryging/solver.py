@@ -7,11 +7,11 @@ import numpy as np
 from scipy import sparse
 
 from krigbench.arrays import Floats
+from krigbench.methods.kryging import golub_kahan
 from krigbench.methods.kryging.embedding import corner_product
 from krigbench.methods.kryging.lattice import Correlation
-from krigbench.numerics import golub_kahan
-from krigbench.numerics.fft import Circulant
-from krigbench.numerics.grid import Grid
+from krigbench.numerics.grids.fft import Circulant
+from krigbench.numerics.grids.grid import Grid
 
 # A rough solve stops with errors of about a hundredth of the noise's standard deviation.
 ROUGH_TOLERANCE = 1e-4

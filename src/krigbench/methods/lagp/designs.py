@@ -4,8 +4,8 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from krigbench.arrays import Floats, Ints
-from krigbench.numerics.fast_exp import fast_exp
-from krigbench.numerics.jit import kernel
+from krigbench.numerics.compiled.fast_exp import fast_exp
+from krigbench.numerics.compiled.jit import kernel
 
 SWAPS_PER_POINT = 50
 # The area of the unit square per point, times this, is the squared distance over which points repel.

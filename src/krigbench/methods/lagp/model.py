@@ -13,9 +13,9 @@ from krigbench.errors import ConvergenceWarning, FitError, warn
 from krigbench.memory import require_memory
 from krigbench.methods.lagp.designs import greedy_design, spread_design
 from krigbench.methods.lagp.small_gp import LOWER, START, UPPER, find_mode, krige, log_posterior
-from krigbench.numerics.jit import kernel
-from krigbench.numerics.neighbor_correlation import neighbor_correlation
-from krigbench.numerics.optimize import warn_if_all_nugget
+from krigbench.numerics.compiled.jit import kernel
+from krigbench.numerics.estimation.neighbor_correlation import neighbor_correlation
+from krigbench.numerics.estimation.optimize import warn_if_all_nugget
 from krigbench.prediction import Prediction
 from krigbench.settings import Settings
 from krigbench.threads import run_blocks, thread_count

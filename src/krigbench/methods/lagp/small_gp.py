@@ -9,8 +9,8 @@ the rate of a gamma density. Equal bounds fix a parameter.
 import numpy as np
 
 from krigbench.arrays import Floats
-from krigbench.numerics.fast_exp import fast_exp
-from krigbench.numerics.jit import kernel
+from krigbench.numerics.compiled.fast_exp import fast_exp
+from krigbench.numerics.compiled.jit import kernel
 
 START, LOWER, UPPER, RATE = range(4)
 PRIOR_SHAPE = 1.5

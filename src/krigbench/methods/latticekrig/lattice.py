@@ -8,8 +8,8 @@ import numpy as np
 from scipy import fft, sparse
 
 from krigbench.arrays import Floats, Ints
-from krigbench.numerics.bases import radial_basis, wendland_c4
-from krigbench.numerics.jit import kernel
+from krigbench.numerics.bases.radial import radial_basis, wendland_c4
+from krigbench.numerics.compiled.jit import kernel
 from krigbench.threads import run_blocks, thread_count
 
 # The outermost rim of a function, where it is under 1e-28, is dropped. Supports that only touch then

@@ -11,9 +11,9 @@ from krigbench.arrays import Floats, Ints
 from krigbench.contract import Method
 from krigbench.methods.latticekrig.lattice import Lattice
 from krigbench.methods.latticekrig.system import System
-from krigbench.numerics.dense import Evidence, add_trend
-from krigbench.numerics.optimize import Positive, maximize, warn_if_all_nugget, warn_if_on_bound
-from krigbench.numerics.refine import refine
+from krigbench.numerics.estimation.optimize import Positive, maximize, warn_if_all_nugget, warn_if_on_bound
+from krigbench.numerics.estimation.refine import refine
+from krigbench.numerics.linalg.dense import Evidence, add_trend
 from krigbench.prediction import Prediction
 from krigbench.settings import Settings
 from krigbench.training import Sites, Training

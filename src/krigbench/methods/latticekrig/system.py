@@ -12,10 +12,10 @@ from scipy import sparse
 from krigbench.arrays import Floats
 from krigbench.memory import chunks, require_memory
 from krigbench.methods.latticekrig.lattice import Lattice, dissection_order
-from krigbench.numerics.dense import Evidence
-from krigbench.numerics.jit import kernel
-from krigbench.numerics.selected_inverse import SelectedInverse
-from krigbench.numerics.sparse_cholesky import SparseCholesky
+from krigbench.numerics.compiled.jit import kernel
+from krigbench.numerics.linalg.dense import Evidence
+from krigbench.numerics.linalg.selected_inverse import SelectedInverse
+from krigbench.numerics.linalg.sparse_cholesky import SparseCholesky
 from krigbench.threads import run_blocks
 
 ALTERNATIVE = "use fewer `nodes` or `levels`, or 'vecchia'"

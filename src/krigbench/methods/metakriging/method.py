@@ -16,7 +16,7 @@ from krigbench.methods.metakriging.combine import inner_products, mixture_quanti
 from krigbench.methods.metakriging.model import Model
 from krigbench.methods.metakriging.settings import MetakrigingSettings
 from krigbench.methods.metakriging.subset import Subset
-from krigbench.numerics.optimize import warn_if_all_nugget
+from krigbench.numerics.estimation.optimize import warn_if_all_nugget
 from krigbench.prediction import Prediction, normal_multiplier
 from krigbench.threads import parallel_map, thread_count
 from krigbench.training import Sites, Training

@@ -10,7 +10,7 @@ import numpy as np
 from krigbench.arrays import Floats
 from krigbench.methods.metakriging.lattice import Axis
 from krigbench.methods.metakriging.settings import MetakrigingSettings
-from krigbench.numerics.dense import Evidence
+from krigbench.numerics.linalg.dense import Evidence
 from krigbench.training import Training
 
 VAGUE = 1000.0

@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, PositiveFloat, model_validator
 
-from krigbench.numerics.dense_guide import NEIGHBORS
+from krigbench.numerics.estimation.dense_guide import NEIGHBORS
 from krigbench.settings import CovarianceSettings
 
 Pair = tuple[PositiveFloat, PositiveFloat]

@@ -11,9 +11,16 @@ from scipy.special import softmax
 from krigbench.arrays import Floats, Ints
 from krigbench.methods.metakriging.lattice import explore
 from krigbench.methods.metakriging.model import Conditional, Model
-from krigbench.numerics.dense import Factor, add_trend, axes_of, correlation, fill_correlation, row_squares
-from krigbench.numerics.dense_guide import Guide, nearest, widest_axis
-from krigbench.numerics.lapack import cholesky_in_place, solve_in_place
+from krigbench.numerics.estimation.dense_guide import Guide, nearest, widest_axis
+from krigbench.numerics.linalg.dense import (
+    Factor,
+    add_trend,
+    axes_of,
+    correlation,
+    fill_correlation,
+    row_squares,
+)
+from krigbench.numerics.linalg.lapack import cholesky_in_place, solve_in_place
 
 CACHED_ENTRIES = 2**17
 SITES_PER_SOLVE = 1024

@@ -12,9 +12,9 @@ from krigbench.contract import Method
 from krigbench.memory import require_memory
 from krigbench.methods.mra.recursion import Posterior
 from krigbench.methods.mra.regions import MAX_LEVELS, Layout, Region
-from krigbench.numerics.dense import add_trend
-from krigbench.numerics.optimize import Positive, maximize, warn_if_all_nugget, warn_if_on_bound
-from krigbench.numerics.refine import refine
+from krigbench.numerics.estimation.optimize import Positive, maximize, warn_if_all_nugget, warn_if_on_bound
+from krigbench.numerics.estimation.refine import refine
+from krigbench.numerics.linalg.dense import add_trend
 from krigbench.prediction import Prediction
 from krigbench.settings import CovarianceSettings
 from krigbench.threads import thread_count

@@ -12,9 +12,9 @@ import numpy as np
 
 from krigbench.arrays import Floats, Ints
 from krigbench.memory import chunks
+from krigbench.methods.mra import triangular
 from krigbench.methods.mra.regions import Region
-from krigbench.numerics import triangular
-from krigbench.numerics.dense import Evidence, axes_of, fill_correlation, row_squares
+from krigbench.numerics.linalg.dense import Evidence, axes_of, fill_correlation, row_squares
 from krigbench.threads import parallel_map
 
 # The subtrees that start at this level are the tasks for the threads.

@@ -11,9 +11,9 @@ from krigbench.methods.nngp_response.diagnostics import effective_size, split_r_
 from krigbench.methods.nngp_response.posterior import Posterior
 from krigbench.methods.nngp_response.sampler import Chain, fit_proposal, run_chain
 from krigbench.methods.nngp_response.settings import ResponseSettings
-from krigbench.numerics.optimize import warn_if_all_nugget
-from krigbench.numerics.vecchia import Vecchia
-from krigbench.numerics.vecchia_scoring import explained_share
+from krigbench.numerics.estimation.optimize import warn_if_all_nugget
+from krigbench.numerics.vecchia.graph import Vecchia
+from krigbench.numerics.vecchia.scoring import explained_share
 from krigbench.prediction import Prediction
 from krigbench.training import Sites, Training
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from krigbench.arrays import Floats
 from krigbench.methods.nngp_response.settings import ResponseSettings
-from krigbench.numerics.optimize import Positive
-from krigbench.numerics.vecchia import Sums, Vecchia, singular
-from krigbench.numerics.vecchia_scoring import Scoring
+from krigbench.numerics.estimation.optimize import Positive
+from krigbench.numerics.vecchia.graph import Sums, Vecchia, singular
+from krigbench.numerics.vecchia.scoring import Scoring
 from krigbench.training import Training
 
 

@@ -4,7 +4,7 @@ from typing import Self
 
 from pydantic import Field, PositiveFloat, model_validator
 
-from krigbench.numerics.vecchia import Ordering
+from krigbench.numerics.vecchia.graph import Ordering
 from krigbench.settings import CovarianceSettings
 
 Pair = tuple[PositiveFloat, PositiveFloat]

@@ -11,9 +11,9 @@ from krigbench.errors import ConvergenceWarning, UnsuitableDataError, warn
 from krigbench.memory import require_memory
 from krigbench.methods.periodic_embedding.spectrum import SHORTEST_FILTER_RANGE, SpectrumEstimator
 from krigbench.methods.periodic_embedding.torus import Torus
-from krigbench.numerics.fft import Shape, fast_shape
-from krigbench.numerics.grid import Grid
-from krigbench.numerics.optimize import warn_if_all_nugget
+from krigbench.numerics.estimation.optimize import warn_if_all_nugget
+from krigbench.numerics.grids.fft import Shape, fast_shape
+from krigbench.numerics.grids.grid import Grid
 from krigbench.prediction import Prediction
 from krigbench.settings import Settings
 from krigbench.training import Sites, Training

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from krigbench.arrays import Floats
-from krigbench.numerics.fft import Shape, inverse_transform, lag_distances, transform
+from krigbench.numerics.grids.fft import Shape, inverse_transform, lag_distances, transform
 
 # In cells. At this range the filter is flat to within a percent.
 SHORTEST_FILTER_RANGE = 0.025

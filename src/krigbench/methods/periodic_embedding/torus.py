@@ -3,9 +3,9 @@
 import numpy as np
 
 from krigbench.arrays import Floats, Ints
-from krigbench.numerics.conjugate_gradients import conjugate_gradients
-from krigbench.numerics.fft import Circulant, Shape
-from krigbench.numerics.grid_preconditioner import GridPreconditioner
+from krigbench.numerics.grids.fft import Circulant, Shape
+from krigbench.numerics.grids.preconditioner import GridPreconditioner
+from krigbench.numerics.linalg.conjugate_gradients import conjugate_gradients
 from krigbench.threads import parallel_map
 
 # Solves whose error is not buried in that of a simulation.

@@ -11,8 +11,8 @@ from krigbench.errors import UnsuitableDataError
 from krigbench.memory import require_memory
 from krigbench.methods.predictive_process.posterior import InverseGamma, Posterior, Priors
 from krigbench.methods.predictive_process.projection import ROWS_PER_BLOCK, correlation
-from krigbench.numerics.centres import Layout
-from krigbench.numerics.optimize import Positive, warn_if_all_nugget, warn_if_on_bound
+from krigbench.numerics.bases.centres import Layout
+from krigbench.numerics.estimation.optimize import Positive, warn_if_all_nugget, warn_if_on_bound
 from krigbench.prediction import Prediction
 from krigbench.settings import CovarianceSettings
 from krigbench.threads import run_blocks

@@ -14,16 +14,21 @@ from krigbench.arrays import Floats
 from krigbench.contract import Method
 from krigbench.errors import InputError, warn
 from krigbench.memory import require_memory
-from krigbench.methods.rbk.settings import RbkSettings
-from krigbench.numerics.knot_lattice import KnotLattice, LatticeBasis
-from krigbench.numerics.optimize import warn_if_all_nugget
-from krigbench.numerics.random_effects import CrossProducts, ScaledIdentity, Unstructured, fit_by_em
-from krigbench.numerics.reduced_basis import (
+from krigbench.methods.rbk.knot_lattice import KnotLattice, LatticeBasis
+from krigbench.methods.rbk.reduced_basis import (
     Spectrum,
     WeightFit,
     fit_by_diagonal_em,
     fit_reduced,
     project_out_trend,
+)
+from krigbench.methods.rbk.settings import RbkSettings
+from krigbench.numerics.estimation.optimize import warn_if_all_nugget
+from krigbench.numerics.estimation.random_effects import (
+    CrossProducts,
+    ScaledIdentity,
+    Unstructured,
+    fit_by_em,
 )
 from krigbench.prediction import Prediction
 from krigbench.training import Sites, Training

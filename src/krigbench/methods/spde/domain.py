@@ -9,9 +9,9 @@ import numpy as np
 from krigbench.arrays import Floats, Ints
 from krigbench.geometry import EARTH_RADIUS_KM, SphereFrame
 from krigbench.memory import require_memory
+from krigbench.methods.spde import mesh_vertices
+from krigbench.methods.spde.mesh import Mesh
 from krigbench.methods.spde.settings import SpdeSettings
-from krigbench.numerics import mesh_vertices
-from krigbench.numerics.mesh import Mesh
 from krigbench.training import Sites, Training, first_of_each_place
 
 CUTOFF_SHARE = 0.4

@@ -8,11 +8,11 @@ from krigbench.arrays import Floats
 from krigbench.errors import InputError
 from krigbench.methods.spde.domain import Domain
 from krigbench.methods.spde.hyperparameters import NUGGET, Hyperparameters
+from krigbench.methods.spde.mesh import finite_elements
 from krigbench.methods.spde.posterior import Posterior
 from krigbench.methods.spde.precision import Precision
-from krigbench.numerics.mesh import finite_elements
-from krigbench.numerics.selected_inverse import SelectedInverse
-from krigbench.numerics.sparse_cholesky import SparseCholesky, union_pattern
+from krigbench.numerics.linalg.selected_inverse import SelectedInverse
+from krigbench.numerics.linalg.sparse_cholesky import SparseCholesky, union_pattern
 from krigbench.threads import parallel_map
 from krigbench.training import Training
 

@@ -17,7 +17,7 @@ from krigbench.methods.spde.integration import integrate
 from krigbench.methods.spde.latent import LatentModel
 from krigbench.methods.spde.mode import find_mode
 from krigbench.methods.spde.settings import SpdeSettings
-from krigbench.numerics.optimize import Positive, warn_if_all_nugget, warn_if_on_bound
+from krigbench.numerics.estimation.optimize import Positive, warn_if_all_nugget, warn_if_on_bound
 from krigbench.prediction import Prediction
 from krigbench.training import Sites, Training
 

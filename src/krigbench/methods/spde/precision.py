@@ -4,8 +4,8 @@ import numpy as np
 from scipy import sparse
 
 from krigbench.arrays import Floats
-from krigbench.numerics.selected_inverse import SelectedInverse
-from krigbench.numerics.sparse_cholesky import SparseCholesky
+from krigbench.numerics.linalg.selected_inverse import SelectedInverse
+from krigbench.numerics.linalg.sparse_cholesky import SparseCholesky
 
 # (a, b, scale) below. Order 1.5 is (15/16) κ⁴ C + (15/8) κ² G + (15/128) G C⁻¹ G, factorised: the
 # parsimonious approximation in the authors' reply to the discussion of Lindgren et al. (2011).

@@ -9,12 +9,12 @@ from scipy.spatial import cKDTree
 from krigbench.arrays import Floats
 from krigbench.covariance import exponential
 from krigbench.memory import require_memory
-from krigbench.numerics.bases import wendland_c2
-from krigbench.numerics.conjugate_gradients import conjugate_gradients
-from krigbench.numerics.fft import Circulant
-from krigbench.numerics.grid import Grid
-from krigbench.numerics.grid_preconditioner import GridPreconditioner
-from krigbench.numerics.sparse_cholesky import SparseCholesky
+from krigbench.numerics.bases.radial import wendland_c2
+from krigbench.numerics.grids.fft import Circulant
+from krigbench.numerics.grids.grid import Grid
+from krigbench.numerics.grids.preconditioner import GridPreconditioner
+from krigbench.numerics.linalg.conjugate_gradients import conjugate_gradients
+from krigbench.numerics.linalg.sparse_cholesky import SparseCholesky
 
 # Points further than this share of a cell from its centre would make the FFT solve another model.
 GRID_TOLERANCE = 1e-5

@@ -9,10 +9,10 @@ from krigbench.arrays import Floats
 from krigbench.errors import UnsuitableDataError
 from krigbench.methods.tapering.covariance import CholeskySolver, TaperedCovariance
 from krigbench.methods.tapering.settings import TaperingSettings
-from krigbench.numerics.fft import embedding_shape, lag_distances, lagged_sums
-from krigbench.numerics.grid import Grid
-from krigbench.numerics.optimize import Positive, maximize
-from krigbench.numerics.variogram import Semivariogram
+from krigbench.numerics.estimation.optimize import Positive, maximize
+from krigbench.numerics.estimation.variogram import Semivariogram
+from krigbench.numerics.grids.fft import embedding_shape, lag_distances, lagged_sums
+from krigbench.numerics.grids.grid import Grid
 from krigbench.training import Training
 
 # The least estimate of either variance, as a share of the data's. It keeps replicates from being singular.

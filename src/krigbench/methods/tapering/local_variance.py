@@ -9,8 +9,8 @@ from scipy.spatial import cKDTree
 from krigbench.arrays import Floats, Ints
 from krigbench.memory import require_memory
 from krigbench.methods.tapering.covariance import TaperedCovariance
-from krigbench.numerics.fast_exp import fast_exp
-from krigbench.numerics.jit import kernel
+from krigbench.numerics.compiled.fast_exp import fast_exp
+from krigbench.numerics.compiled.jit import kernel
 from krigbench.threads import run_blocks, thread_count
 
 # The matrices of one block should stay in the cache between being filled and being factored.

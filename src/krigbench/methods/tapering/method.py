@@ -15,9 +15,9 @@ from krigbench.methods.tapering import estimation
 from krigbench.methods.tapering.covariance import CholeskySolver, GridSolver, TaperedCovariance, exact_grid
 from krigbench.methods.tapering.local_variance import local_variances
 from krigbench.methods.tapering.settings import TaperingSettings
-from krigbench.numerics.grid import Grid
-from krigbench.numerics.optimize import Positive, warn_if_all_nugget, warn_if_on_bound
-from krigbench.numerics.variogram import semivariogram, typical_spacing
+from krigbench.numerics.estimation.optimize import Positive, warn_if_all_nugget, warn_if_on_bound
+from krigbench.numerics.estimation.variogram import semivariogram, typical_spacing
+from krigbench.numerics.grids.grid import Grid
 from krigbench.prediction import Prediction
 from krigbench.threads import parallel_map
 from krigbench.training import Sites, Training

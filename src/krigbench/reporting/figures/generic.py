@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from krigbench.numerics.grid import Grid
+from krigbench.numerics.grids.grid import Grid
 from krigbench.reporting.maps import add_colour_bar, draw_map, map_panels, shared_scale
 from krigbench.reporting.results import StudyResults
 from krigbench.reporting.style import method_style, plain

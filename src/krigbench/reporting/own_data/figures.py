@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from krigbench.arrays import Floats
 from krigbench.evaluation import calibration as curves
 from krigbench.geometry import EARTH_RADIUS_KM, SphereFrame, unit_vectors
-from krigbench.numerics.grid import Grid
-from krigbench.numerics.variogram import semivariogram
+from krigbench.numerics.estimation.variogram import semivariogram
+from krigbench.numerics.grids.grid import Grid
 from krigbench.reporting import charts
 from krigbench.reporting.maps import add_colour_bar, draw_map, shared_scale
 from krigbench.reporting.own_data.report import Report

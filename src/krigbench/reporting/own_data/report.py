@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from krigbench.data.datasets import FileDataset
-from krigbench.data.user.observations import Observations
 from krigbench.evaluation.scores import LEVEL
 from krigbench.evaluation.standings import Standings
+from krigbench.formats.observations import Observations
 from krigbench.reporting.markup import listed
 
 SCORE_NAMES = {"rmse": "RMSE", "mae": "MAE", "crps": "CRPS", "int": "interval score"}

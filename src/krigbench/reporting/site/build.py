@@ -12,7 +12,7 @@ from mkdocs.commands.build import build
 from mkdocs.config import load_config
 from pymdownx.slugs import slugify
 
-from krigbench.data.atomic import atomic_folder, write_text
+from krigbench.atomic import atomic_folder, write_text
 from krigbench.registry import method_names
 from krigbench.reporting.pages import copy_study
 from krigbench.reporting.results import StudyResults

@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 from matplotlib.figure import Figure
 
-from krigbench.data.atomic import write_text
+from krigbench.atomic import write_text
 from krigbench.registry import method_names
 from krigbench.reporting import charts
 from krigbench.reporting.findings import VERDICTS, verdict_counts

@@ -4,7 +4,7 @@ import re
 import shutil
 from pathlib import Path
 
-from krigbench.data.atomic import write_text
+from krigbench.atomic import write_text
 from krigbench.reporting.formulas import for_git_hosts
 
 FIRST = [

@@ -3,7 +3,7 @@
 import shutil
 from pathlib import Path
 
-from krigbench.data.atomic import write_text
+from krigbench.atomic import write_text
 from krigbench.registry import method_class, method_names
 from krigbench.reporting.markup import markdown_text
 from krigbench.reporting.pages import copy_page

@@ -1,1 +1,0 @@
-"""Reads a user's own observations and sites, and writes predictions for them."""

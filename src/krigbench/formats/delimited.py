@@ -1,0 +1,230 @@
+"""Reads CSV and its relatives as people and spreadsheets save them. Every cell stays text."""
+
+import codecs
+import csv
+import io
+import itertools
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+
+from krigbench.arrays import Ints
+from krigbench.errors import InputError, warn
+from krigbench.formats.layout import Layout
+from krigbench.formats.names import usual_axes
+from krigbench.formats.numbers import MISSING_WORDS, numbers
+from krigbench.formats.table import Table
+
+SEPARATORS = ("\t", ";", ",", "|", " ")
+HEADER_WITHIN = 500
+NUMERIC = re.compile(r"[-+−(]?[.,]?\d[\d.,\s]*(e[-+]?\d+)?[-)]?", re.IGNORECASE)
+SUMMARY = re.compile(r"(grand )?totals?:?|sum|summe|gesamt|mean|average", re.IGNORECASE)
+UNIT = re.compile(r"[(\[].*[)\]]|°.?|%|[mµk]?g/\w+|[kcm]?m(/s)?|K|ppm|deg(rees?)?_?[CF]?|[Uu]nits?")
+BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+@dataclass(frozen=True)
+class Header:
+    names: list[str]
+    separator: str
+    line: int
+
+
+def read_delimited(path: Path, *layouts: Layout) -> Table:
+    """The table under the line that names the coordinates, as any of `layouts` would have them."""
+    # A cell may hold a whole polygon.
+    csv.field_size_limit(2**31 - 1)
+    text = _decode(path, layouts[0].encoding).replace("\r\n", "\n").replace("\r", "\n").replace("\0", "")
+    # Blanked rather than removed, so that lines keep their numbers.
+    if "```" in text:
+        text = re.sub(r"(?m)^```\w*$", "", text)
+    header = _find_header(path, text.split("\n", HEADER_WITHIN)[:HEADER_WITHIN], layouts)
+    body = "".join(text.split("\n", header.line)[header.line :]).rstrip("\n ")
+    columns, lines = _split_quickly(body, header) or _split_with_care(path, body, header)
+    columns = [pc.utf8_trim_whitespace(column) for column in columns]
+    filled = [pc.not_equal(column, "").to_numpy() for column in columns]
+    kept = [i for i, name in enumerate(header.names) if name or filled[i].any()]
+    cells = pa.table([columns[i] for i in kept], [header.names[i] for i in kept])
+    rows = np.logical_or.reduce(filled)
+    table = Table(path, cells.filter(rows), lines[rows], header.separator)
+    axes = next(filter(None, (usual_axes(table.names, layout) for layout in layouts)), None)
+    return _without_units_and_totals(table, axes[0]) if axes and len(table) > 1 else table
+
+
+def _decode(path: Path, encoding: str | None) -> str:
+    content = path.read_bytes()
+    encoding = next((name for mark, name in BYTE_ORDER_MARKS.items() if content.startswith(mark)), encoding)
+    if encoding is None:
+        even, odd = (content[start:400:2].count(0) / max(len(content[:400]) / 2, 1) for start in (0, 1))
+        if max(even, odd) > 0.5 > min(even, odd):
+            encoding = "utf-16-le" if odd > even else "utf-16-be"
+        elif len(re.findall(rb"[\x01-\x08\x0e-\x19]", content[:2000])) > 5:
+            raise InputError(f"{path} is not text; save it as CSV, Parquet, GeoTIFF or NetCDF")
+    try:
+        return content.decode(encoding or "utf-8").removeprefix("\ufeff")
+    except LookupError:
+        raise InputError(f"unknown encoding {encoding!r}; give --encoding a name such as cp1252") from None
+    except UnicodeError:
+        if encoding is not None:
+            raise InputError(
+                f"{path} is not valid {encoding}; save it as UTF-8, or give --encoding"
+            ) from None
+    warn(f"{path} is not UTF-8, so it was read as Windows-1252; if its letters look wrong, give --encoding")
+    # Only the bytes that are not UTF-8, as a file edited on two systems holds both kinds.
+    letters = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+    return content.decode("utf-8-sig", "surrogateescape").translate(letters)
+
+
+def _fields(line: str, separator: str) -> list[str]:
+    line = line.strip() if separator == " " else line
+    with suppress(csv.Error):
+        return [
+            field.strip() for field in next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+        ]
+    return []
+
+
+def _count_numbers(fields: list[str]) -> int:
+    return sum(NUMERIC.fullmatch(field) is not None for field in fields)
+
+
+def _find_header(path: Path, lines: list[str], layouts: tuple[Layout, ...]) -> Header:
+    if not "".join(lines).strip():
+        raise InputError(f"{path} is empty; it needs a line of column names and rows of data")
+    named, guesses = [], []
+    for separator in SEPARATORS:
+        found = above = None
+        for number, line in enumerate(lines, 1):
+            fields = _fields(line.removeprefix("#"), separator) if separator in line else []
+            if len(fields) < 2:
+                continue
+            if any(usual_axes(fields, layout) for layout in layouts):
+                # Remarks above the header can name coordinates, and so can units below it: degrees_east.
+                remark = found is not None and lines[found.line - 1].startswith("#")
+                if found is None or remark or sum(map(bool, fields)) > sum(map(bool, found.names)):
+                    found = Header(fields, separator, number)
+            elif _count_numbers(fields) < 2:
+                above = Header(fields, separator, number)
+            elif not line.startswith("#"):
+                if found:
+                    # R's write.table gives no name to its column of row names.
+                    unnamed = separator != "," and line[0] == '"' and len(fields) == len(found.names) + 1
+                    return replace(found, names=["", *found.names]) if unnamed and fields[-1] else found
+                guesses.append((_count_numbers(fields), above))
+                above = None
+        named += [found] if found else []
+    # With no coordinates in sight, the likeliest header lets the error list the columns.
+    likely = named or [header for _, header in sorted(guesses, key=lambda guess: -guess[0]) if header]
+    if not likely:
+        raise InputError(
+            f"{path} has no line of column names above rows of numbers; add one, such as x,y,value"
+        )
+    return likely[0]
+
+
+def _split_quickly(body: str, header: Header) -> tuple[list[pa.ChunkedArray], Ints] | None:
+    """The columns, if every line is one whole row."""
+    if header.separator == " " or ' "' in body or body.startswith("#") or "\n#" in body:
+        return None
+    names = [str(i) for i in range(len(header.names))]
+    try:
+        table = pyarrow.csv.read_csv(
+            pa.BufferReader(body.encode()),
+            pyarrow.csv.ReadOptions(column_names=names, use_threads=False),
+            pyarrow.csv.ParseOptions(
+                delimiter=header.separator, newlines_in_values=True, ignore_empty_lines=False
+            ),
+            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+        )
+    except pa.ArrowInvalid:
+        return None
+    whole = table.num_rows == body.count("\n") + 1
+    return (table.columns, header.line + 1 + np.arange(table.num_rows)) if whole else None
+
+
+def _split_with_care(path: Path, body: str, header: Header) -> tuple[list[pa.ChunkedArray], Ints]:
+    records = _records(path, body, header)
+    pieces: list[list[pa.Array]] = [[] for _ in header.names]
+    lines: list[int] = []
+    while batch := list(itertools.islice(records, 50_000)):
+        lines += [line for line, _ in batch]
+        for piece, cells in zip(pieces, zip(*(fields for _, fields in batch), strict=True), strict=True):
+            piece.append(pa.array(cells, pa.string()))
+    return [pa.chunked_array(piece, pa.string()) for piece in pieces], np.array(lines, np.intp)
+
+
+def _records(path: Path, body: str, header: Header) -> Iterator[tuple[int, list[str]]]:
+    """Each row with its first line, as wide as the header."""
+    source = list(io.StringIO(body))
+    if header.separator == " ":
+        source = [line.strip() + "\n" for line in source]
+    reader = csv.reader(source, delimiter=header.separator, skipinitialspace=True)
+    width, start, short = len(header.names), 0, []
+    try:
+        for fields in reader:
+            line = header.line + start + 1
+            if reader.line_num > start + 1:
+                # A quote that is never closed would swallow the rows below it.
+                list(csv.reader(source[start : reader.line_num], reader.dialect, strict=True))
+            comment = source[start].startswith("#") and (len(fields) != width or _count_numbers(fields) < 2)
+            start = reader.line_num
+            if comment or not "".join(fields).strip():
+                continue
+            if "".join(fields[width:]).strip():
+                raise InputError(
+                    f"{path}, line {line}: {len(fields)} fields under {width} column names; name each one, "
+                    f"and put quotes around any text or number that holds {header.separator!r}"
+                )
+            if any(header.names[len(fields) :]):
+                short.append(line)
+            yield line, (fields + [""] * width)[:width]
+    except csv.Error:
+        raise InputError(f"{path}, line {header.line + start + 1}: a quote is not closed; close it") from None
+    if short:
+        warn(
+            f"{path}, line {short[0]}: too few fields (in {len(short)} rows); took the last columns as empty"
+        )
+
+
+def _without_units_and_totals(table: Table, x: str) -> Table:
+    assert table.lines is not None
+    first, last = ([column[row].as_py() for column in table.columns.columns] for row in (0, -1))
+    position = table.names.index(x)
+    start, stop = 0, len(table)
+    if _holds_units(first, position):
+        warn(str(table.error(0, "skipped this row, which seems to hold units")))
+        start = 1
+    if any(SUMMARY.fullmatch(cell) for cell in last) and _sums_up(table, start, position):
+        warn(str(table.error(-1, "skipped this row, which seems to hold totals")))
+        stop -= 1
+    return replace(table, columns=table.columns[start:stop], lines=table.lines[start:stop])
+
+
+def _holds_units(cells: list[str], position: int) -> bool:
+    if _count_numbers(cells) or re.search(r"\d", cells[position]):
+        return False
+    # A site that has a name and no place is an error, not a row of units.
+    placed = cells[position].lower() not in MISSING_WORDS
+    return placed or not "".join(cells).strip("-") or any(map(UNIT.fullmatch, cells))
+
+
+def _sums_up(table: Table, start: int, position: int) -> bool:
+    """Whether the last row has no x of its own. A station may well be called Total."""
+    assert table.lines is not None
+    column = table.columns.select([position])[start:]
+    if not NUMERIC.fullmatch(column[0][-1].as_py()):
+        return True
+    x = numbers(replace(table, columns=column, lines=table.lines[start:]), table.names[position])
+    return bool(np.isclose(x[-1], [np.nansum(x[:-1]), np.nanmean(x[:-1])], rtol=1e-3).any())

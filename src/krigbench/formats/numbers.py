@@ -1,0 +1,141 @@
+"""Turns a column into numbers, however its country writes them, and refuses to guess."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from krigbench.arrays import Bools, Floats
+from krigbench.errors import InputError, warn
+from krigbench.formats.table import Table
+
+MISSING_WORDS = ("", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", "-", "--", ".", "?")
+# For each decimal mark: the mark, and the other one, which may group thousands.
+MARKS = {"point": (".", ","), "comma": (",", ".")}
+NUMBER = {
+    style: rf"^[+-]?((\d+|[1-9]\d{{0,2}}([{group} '’]\d{{3}})+)([{mark}]\d*)?|[{mark}]\d+)(e[+-]?\d+)?$"
+    for style, (mark, group) in MARKS.items()
+}
+EITHER_WAY = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
+
+
+def is_text(column: pa.ChunkedArray) -> bool:
+    return bool(pa.types.is_string(column.type) or pa.types.is_large_string(column.type))
+
+
+def numbers(
+    table: Table, name: str, decimal: str | None = None, missing: Sequence[str] | None = None
+) -> Floats:
+    """The column as floats, with NaN where it is empty or holds a `missing` code. Coordinates have none."""
+    column = table.columns[name]
+    if is_text(column):
+        found = _parse(table, name, _tidy(column, missing or ()), decimal, missing is not None)
+    else:
+        try:
+            found = _floats(column)
+        except pa.ArrowException:
+            raise InputError(
+                f"{table.path}: {name!r} holds {column.type}, not numbers; name another"
+            ) from None
+    return blank_codes(found, missing or ())
+
+
+def blank_codes(found: Floats, codes: Sequence[str]) -> Floats:
+    """Set the numbers that are among `codes` to NaN, in place."""
+    for code in codes:
+        with suppress(ValueError):
+            # The tolerance lets a code match its copy in single precision.
+            found[np.isclose(found, float(code), rtol=1e-7, atol=0)] = np.nan
+    return found
+
+
+def looks_numeric(column: pa.ChunkedArray, missing: Sequence[str] = ()) -> bool:
+    """Whether most of the cells that are filled in hold numbers."""
+    if not is_text(column):
+        kinds = (pa.types.is_floating, pa.types.is_integer, pa.types.is_decimal)
+        return any(kind(column.type) for kind in kinds)
+    text = _plain(_tidy(column, missing).drop_null()[:1000])
+    return len(text) > 0 and bool(_matches(text, "|".join(NUMBER.values())).mean() >= 0.5)
+
+
+def written_as(column: pa.ChunkedArray, found: Floats) -> bool:
+    """Whether any program would read these numbers from the column."""
+    with suppress(pa.ArrowInvalid):
+        return np.array_equal(_floats(column), found)
+    return False
+
+
+def _floats(column: pa.ChunkedArray) -> Floats:
+    return np.array(pc.cast(column, pa.float64(), safe=False).to_numpy())
+
+
+def _matches(text: pa.ChunkedArray, pattern: str) -> Bools:
+    return pc.match_substring_regex(text, pattern).fill_null(False).to_numpy()
+
+
+def _tidy(column: pa.ChunkedArray, missing: Sequence[str]) -> pa.ChunkedArray:
+    text = pc.utf8_lower(pc.utf8_trim_whitespace(column))
+    absent = pa.array([*MISSING_WORDS, *(code.lower() for code in missing)], text.type)
+    return pc.if_else(pc.is_in(text, absent), None, text)
+
+
+def _plain(text: pa.ChunkedArray) -> pa.ChunkedArray:
+    """With ASCII digits, spaces and minus signs."""
+    return pc.replace_substring_regex(pc.utf8_normalize(text, "NFKC"), "[−–]", "-")
+
+
+def _parse(table: Table, name: str, text: pa.ChunkedArray, decimal: str | None, has_codes: bool) -> Floats:
+    style = decimal or _decimal_mark(table, name, text)
+    if style == "point":
+        with suppress(pa.ArrowInvalid):
+            return _floats(text)
+    text = _plain(text)
+    wrong = ~_matches(text, NUMBER[style]) & text.is_valid().to_numpy()
+    if wrong.any():
+        row = int(wrong.argmax())
+        remedy = "write it like -12.5" + (", or declare it with --missing" if has_codes else "")
+        if _matches(text[row : row + 1], "|".join(NUMBER.values()))[0]:
+            remedy = f"write it with a decimal {style}"
+        cell = table.columns[name][row].as_py()[:40]
+        raise table.error(row, f"{cell!r} in column {name!r} is not a number; {remedy}")
+    mark, group = MARKS[style]
+    found = _floats(pc.replace_substring(pc.replace_substring_regex(text, f"[{group} '’]", ""), mark, "."))
+    if decimal is None and (doubtful := _matches(text, EITHER_WAY.replace(".,", group))).any():
+        row = int(doubtful.argmax())
+        reading = (
+            f"read {text[row]} in column {name!r} as {found[row]:g}, since the file has decimal {style}s"
+        )
+        warn(str(table.error(row, reading)))
+    return found
+
+
+def _votes(text: pa.ChunkedArray) -> dict[str, int]:
+    """For each decimal mark, the cells that are numbers only with that mark."""
+    point, comma = (_matches(text, NUMBER[style]) for style in MARKS)
+    return {"point": int((point & ~comma).sum()), "comma": int((comma & ~point).sum())}
+
+
+def _decimal_mark(table: Table, name: str, text: pa.ChunkedArray) -> str:
+    """The mark that the column shows, else the one that the rest of the file shows."""
+    for sample in (text[:1000], text):
+        if any((votes := _votes(_plain(sample))).values()):
+            return max(votes, key=votes.__getitem__)
+    doubtful = _matches(text, EITHER_WAY)
+    if not doubtful.any():
+        return "point"
+    row = int(doubtful.argmax())
+    cell = text[row].as_py()
+    others = [_votes(column[:1000]) for column in table.columns.columns if is_text(column)]
+    shown = {style for votes in others for style, count in votes.items() if count}
+    # Semicolons, or 980 beside 1.022, suggest a country where points group thousands.
+    suspect = shown == {"comma"} or table.separator == ";" or _matches(text, r"^[+-]?\d{1,3}$").any()
+    if "." in cell and ("point" in shown or table.separator == "," or not suspect):
+        return "point"
+    if "," in cell and len(shown) == 1:
+        return shown.pop()
+    raise table.error(
+        row,
+        f"{cell!r} in column {name!r} may be a decimal or thousands; give --decimal point or --decimal comma",
+    )

@@ -1,0 +1,1 @@
+"""Basis functions, and where to centre them."""

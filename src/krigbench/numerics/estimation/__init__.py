@@ -1,0 +1,1 @@
+"""Ways to estimate parameters: likelihoods, their maximisation, variograms and hold-outs."""

@@ -1,0 +1,91 @@
+"""Binned semivariograms of scattered points, and the noise variance that they imply."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from krigbench.arrays import Floats, Ints
+from krigbench.numerics.compiled.jit import kernel
+from krigbench.threads import run_blocks
+
+ROWS_PER_BLOCK = 4096
+
+
+@dataclass(frozen=True)
+class Semivariogram:
+    """The mean distance, the semivariance and the number of pairs of each bin that holds any."""
+
+    distance: Floats
+    semivariance: Floats
+    pairs: Ints
+
+
+def semivariogram(
+    points: Floats, values: Floats, width: float, bins: int, *, robust: bool = False
+) -> Semivariogram:
+    """Half the mean squared difference of all pairs of 2-D or 3-D points, in bins closed on the right.
+
+    `robust` takes the estimator of Cressie and Hawkins (1980) instead. No pair is stored, and the time
+    is in proportion to the pairs within `width * bins` of each other along the longest axis.
+    """
+    longest_first = np.argsort(-np.ptp(points, axis=0))
+    order = np.argsort(points[:, longest_first[0]], kind="stable")
+    axes = np.zeros((3, len(points)))
+    # Bins are a hair wide, so that rounding cannot scatter a grid's pairs to both sides of an edge.
+    unit = width * (1 + 1e-7)
+    axes[: points.shape[1]] = (points - points.min(axis=0))[order].T[longest_first] / unit
+    blocks = run_blocks(_pair_sums, len(points), ROWS_PER_BLOCK, axes, values[order].astype(float), bins)
+    sums = np.sum(blocks, axis=0)
+    pairs, distances, squares, roots = sums[sums[:, 0] > 0].T
+    twice = (roots / pairs) ** 4 / (0.457 + 0.494 / pairs) if robust else squares / pairs
+    return Semivariogram(unit * distances / pairs, twice / 2, pairs.astype(np.intp))
+
+
+def typical_spacing(points: Floats) -> float:
+    """The side of the square that each place has to itself, judged from its tenth nearest neighbour."""
+    places = np.unique(points, axis=0)
+    rank = min(10, len(places) - 1)
+    distances = cKDTree(places).query(places[:: 1 + len(places) // 5000], k=[rank + 1])[0]
+    return float(np.median(distances) * np.sqrt(np.pi / rank))
+
+
+def nugget_by_extrapolation(
+    points: Floats, residuals: Floats, width: float | None = None, *, most_bins: int = 4
+) -> float:
+    """The noise variance, where a line through the first bins of the robust semivariogram meets zero.
+
+    The method is that of Kang et al. (2009). The line takes two bins, and one more for as long as its
+    intercept is not positive; past `most_bins` the answer is 0. It may not slope down, nor start above
+    the variance of the residuals. `width` defaults to the typical spacing of the points.
+    """
+    found = semivariogram(points, residuals, width or typical_spacing(points), most_bins, robust=True)
+    for count in range(2, len(found.pairs) + 1):
+        distance, semivariance = found.distance[:count], found.semivariance[:count]
+        centred = distance - distance.mean()
+        slope = max(centred @ semivariance / (centred @ centred), 0.0)
+        intercept = semivariance.mean() - slope * distance.mean()
+        if intercept > 0:
+            return float(min(intercept, residuals.var()))
+    return 0.0
+
+
+@kernel
+def _pair_sums(start: int, stop: int, axes: Floats, values: Floats, bins: int) -> Floats:
+    """Sums by bin of 1, the distance, the squared difference and the root of the absolute difference."""
+    sums = np.zeros((bins, 4))
+    for i in range(start, stop):
+        for j in range(i + 1, len(values)):
+            along = axes[0, j] - axes[0, i]
+            if along >= bins:
+                break
+            squared = along**2 + (axes[1, j] - axes[1, i]) ** 2 + (axes[2, j] - axes[2, i]) ** 2
+            if squared < bins * bins:
+                distance = np.sqrt(squared)
+                difference = abs(values[j] - values[i])
+                k = min(int(distance), bins - 1)
+                sums[k, 0] += 1.0
+                sums[k, 1] += distance
+                sums[k, 2] += difference * difference
+                sums[k, 3] += np.sqrt(difference)
+    return sums

@@ -1,0 +1,1 @@
+"""Regular grids, and stationary covariances on them."""

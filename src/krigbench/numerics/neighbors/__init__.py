@@ -1,0 +1,1 @@
+"""Orderings of points, their nearest neighbours and their spacing."""

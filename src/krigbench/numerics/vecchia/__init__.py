@@ -1,0 +1,1 @@
+"""Vecchia's approximation: its likelihood, its scoring, and prediction."""

@@ -1,0 +1,165 @@
+"""Prediction and simulation that reach across wide gaps.
+
+The nearest observations of a site in a gap all lie on one shore. So knots are put in the gaps, and Vecchia's
+approximation is made for data and knots together, in one max-min order. One sparse solve then gives the mean
+at the knots given all the data, and a site is kriged from its nearest observations and knots.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from krigbench import memory
+from krigbench.arrays import Floats, Ints
+from krigbench.errors import FitError
+from krigbench.numerics.compiled.lanes import LANES
+from krigbench.numerics.linalg.sparse_cholesky import SparseCholesky
+from krigbench.numerics.neighbors.search import NeighborSearch
+from krigbench.numerics.vecchia.gap_knots import gap_knots
+from krigbench.numerics.vecchia.graph import Sums
+from krigbench.numerics.vecchia.matern_kernels import NOISE
+from krigbench.numerics.vecchia.matern_likelihood import BLOCK, SINGULAR, Likelihood
+from krigbench.numerics.vecchia.matern_sum import Conditioned, MaternSum
+from krigbench.threads import run_blocks, thread_count
+
+# Knots are integrated out, so their noise is no part of the model. It keeps smooth fields regular.
+KNOT_NOISE = 1e-8
+LAYER_GROWTH = 6
+
+
+class Layout:
+    """Data and unknown places in one order, with their neighbours. It serves any covariance.
+
+    Neighbours are sought where the ellipse of `shape` is round.
+    """
+
+    def __init__(self, data: Likelihood, unknown: Floats, shape: MaternSum, count: int) -> None:
+        self.data, self.shape, self.known = data, shape, len(data.points)
+        self.points = np.vstack([data.points, unknown])
+        self.search = NeighborSearch(shape.rounded(self.points))
+        self.rows, self.neighbors = np.empty(0, np.intp), np.empty((0, 1), np.intp)
+        if len(unknown):
+            self.order = self.search.maxmin_order()
+            neighbors = self.search.earlier(self.order, min(count, len(self.points)))
+            # The terms that hold no unknown say nothing of them.
+            involved = neighbors.max(axis=1) >= self.known
+            involved[self.known :] = True
+            self.rows, self.neighbors = np.flatnonzero(involved), neighbors[involved]
+
+    @property
+    def joint(self) -> bool:
+        return len(self.points) > self.known
+
+    def nearest(self, sites: Floats, count: int) -> Ints:
+        return self.search.nearest(self.shape.rounded(sites), count)
+
+    def near_and_far(self, sites: Floats, count: int) -> Ints:
+        """Observations only: the nearest of the finest layer, and a few from each coarser one."""
+        rounded = self.shape.rounded(sites)
+        counts = [-(-count // 2), *[-(-count // 6)] * (len(self._layers) - 1)]
+        found = [
+            rows[search.nearest(rounded, k)] for (rows, search), k in zip(self._layers, counts, strict=True)
+        ]
+        return np.hstack(found).astype(np.int32)
+
+    @cached_property
+    def _layers(self) -> list[tuple[Ints, NeighborSearch]]:
+        """Stretches of the max-min order, from its end. Each covers the whole map, ever more thinly."""
+        rest, layers = self.order[self.order < self.known], []
+        while len(rest):
+            split = len(rest) // LAYER_GROWTH if len(rest) > 2 * LAYER_GROWTH else 0
+            rows, rest = np.sort(rest[split:]), rest[:split]
+            layers.append((rows, NeighborSearch(self.shape.rounded(self.points[rows]))))
+        return layers
+
+
+def knots_for(data: Likelihood, count: int) -> Floats:
+    """None are needed when `count` neighbours take in all the data."""
+    rows = len(data.points)
+    if count >= rows:
+        return np.empty((0, 3))
+    on_sphere = data.graph.points.shape[1] == 3
+    return gap_knots(data.points, 300 + min(rows // 3, 100_000), on_sphere=on_sphere)
+
+
+@dataclass
+class JointKriging:
+    """Kriging under one covariance. `sums` gives the trend and its uncertainty."""
+
+    layout: Layout
+    covariance: MaternSum
+    sums: Sums
+
+    def __post_init__(self) -> None:
+        layout, covariance = self.layout, self.covariance
+        noise = np.full(len(layout.points), KNOT_NOISE * covariance.variances.sum())
+        noise[: layout.known] = covariance.nugget + layout.data.errors
+        self.traits, self.columns = covariance.traits(layout.points, noise), layout.data.graph.columns
+        if layout.joint:
+            on_known, on_unknown, factor = self._system()
+            filled = factor.solve(-(on_unknown.T @ (on_known @ self.columns)))
+            self.columns = np.vstack([self.columns, filled])
+
+    def predict(self, sites: Floats, design: Floats, count: int) -> tuple[Floats, Floats]:
+        """Mean residual, and noise-free variance with the trend's uncertainty included.
+
+        With knots, the variance is that of kriging from `Layout.near_and_far`, so it errs on the high side.
+        """
+        needed = 40 * LANES * min(count, self.layout.known) ** 2 * thread_count()
+        memory.require_memory(needed, f"kriging from {count:,} neighbours", "use fewer, or 'exact'")
+        mean, latent = np.empty(len(sites)), np.empty(len(sites))
+        for chunk in memory.chunks(len(sites), 32 * count + 400):
+            targets = self.covariance.traits(sites[chunk], 0.0)
+            kriged, variance = self._krige(targets, self.layout.nearest(sites[chunk], count))
+            if self.layout.joint:
+                variance = self._krige(targets, self.layout.near_and_far(sites[chunk], count))[1]
+            unexplained = design[chunk].T - kriged[:-1]
+            mean[chunk] = kriged[-1] - self.sums.contrast[:-1] @ unexplained
+            latent[chunk] = variance + np.sum(
+                unexplained * (self.sums.trend_covariance @ unexplained), axis=0
+            )
+        return mean, latent
+
+    def draw(self, rows: Ints, design: Floats, draws: int, rng: np.random.Generator) -> Floats:
+        """(draws, rows) of the residual at some of the layout's unknown places, trend drawn too."""
+        _, on_unknown, factor = self._system()
+        unexplained = design - self.columns[rows, :-1]
+        root = np.linalg.cholesky(self.sums.trend_covariance)
+        trends = rng.standard_normal((draws, len(root))) @ root.T - self.sums.contrast[:-1]
+        result = self.columns[rows, -1] + trends @ unexplained.T
+        for chunk in memory.chunks(draws, 16 * on_unknown.shape[0]):
+            # With precision U'U and white noise z, (U'U)⁻¹U'z has the covariance (U'U)⁻¹.
+            white = rng.standard_normal((len(result[chunk]), on_unknown.shape[0]))
+            result[chunk] += factor.solve(on_unknown.T @ white.T)[rows - self.layout.known].T
+        return result
+
+    def _system(self) -> tuple[sparse.csc_array, sparse.csc_array, SparseCholesky]:
+        """The root U of the joint precision, as its known and unknown columns, and the latter's U'U."""
+        rows, neighbors, known = self.layout.rows, self.layout.neighbors, self.layout.known
+        targets = self.traits[rows]
+        found = self._condition(np.zeros((len(self.traits), 1)), targets, neighbors)
+        variance = np.concatenate([part.variance[0] for part in found]) + targets[:, NOISE]
+        if not (variance > 0).all():
+            raise FitError(SINGULAR)
+        weights = np.hstack([part.weights for part in found]).T
+        entries = np.column_stack([np.ones(len(rows)), -weights]) / np.sqrt(variance)[:, None]
+        columns = np.column_stack([rows, neighbors])
+        real = columns >= 0
+        bounds = np.append(0, np.cumsum(real.sum(axis=1)))
+        root = sparse.csr_array((entries[real], columns[real], bounds), (len(rows), len(self.traits))).tocsc()
+        on_unknown = root[:, known:]
+        return root[:, :known], on_unknown, SparseCholesky.of(on_unknown.T @ on_unknown)
+
+    def _krige(self, targets: Floats, neighbors: Ints) -> tuple[Floats, Floats]:
+        found = self._condition(self.columns, targets, neighbors)
+        return np.hstack([part.kriged[0] for part in found]), np.hstack([part.variance[0] for part in found])
+
+    def _condition(self, columns: Floats, targets: Floats, neighbors: Ints) -> list[Conditioned]:
+        run = self.covariance.conditioner()
+        return run_blocks(
+            lambda start, stop: run(self.traits, columns, targets[start:stop], neighbors[start:stop]),
+            len(targets),
+            BLOCK,
+        )

@@ -1,0 +1,169 @@
+"""The study's findings as plain sentences. Each is empty where the runs that it needs are missing."""
+
+import pandas as pd
+
+from krigbench.papers.beyond import tables
+from krigbench.reporting.charts import on_frontier
+from krigbench.reporting.markup import listed
+from krigbench.reporting.results import StudyResults
+
+SCORES = {"mae": "MAE", "rmse": "RMSE", "crps": "CRPS", "int": "interval score"}
+
+
+def headlines(results: StudyResults) -> list[str]:
+    """The main findings, for the site's front page."""
+    sentences = against_papers(results), against_isotropic(results), certainty(results), stability(results)
+    return [sentence for sentence in sentences if sentence]
+
+
+def run_scores(results: StudyResults, dataset: str) -> pd.DataFrame:
+    """A row for each run, with its method's title as `name`, its metrics and its `seconds`."""
+    rows = results.scores[results.scores["dataset"] == dataset]
+    wide = rows.pivot(index=["method", "variant"], columns="metric", values="value")
+    wide = wide.reindex(columns=[*SCORES, "cvg", "minutes", "cores", "peak_mb"]).reset_index()
+    return wide.assign(name=wide["method"].map(results.plan.titles), seconds=60 * wide["minutes"])
+
+
+def timed_runs(results: StudyResults) -> pd.DataFrame:
+    """The satellite runs that differ from a method's entry in its main setting at most, fastest first."""
+    runs = run_scores(results, results.plan.dataset("satellite"))
+    kept = [variant.startswith(("main", "sweep")) for variant in runs["variant"]]
+    return runs.loc[kept].sort_values(["method", "seconds"])
+
+
+def best_published(results: StudyResults) -> pd.DataFrame:
+    """By metric, the comparison's row with the best published satellite score. The demo has none."""
+    cells = results.comparison
+    cells = cells[(cells["dataset"] == "satellite") & cells["metric"].isin(list(SCORES))]
+    return (
+        cells.dropna(subset="published")
+        .sort_values("published")
+        .drop_duplicates("metric")
+        .set_index("metric")
+    )
+
+
+def mask_ranks(results: StudyResults, metric: str, among: str = "all") -> pd.DataFrame:
+    """A column of ranks for each mask, among the methods that ran under all of them."""
+    rows = tables.read(results, "rankings").query("among == @among and metric == @metric")
+    values = rows.pivot(index="name", columns="dataset", values="value")
+    ranks = values.reindex(columns=tables.masks(results.plan)).dropna().rank(method="min").astype(int)
+    return ranks.sort_values(list(ranks.columns))
+
+
+def against_papers(results: StudyResults) -> str:
+    runs = run_scores(results, results.plan.dataset("satellite")).query(
+        "method == 'auto' and variant == 'main'"
+    )
+    if runs.empty:
+        return ""
+    auto, best = runs.iloc[0], best_published(results)
+    sentence = (
+        f"With no settings, auto scores {listed([f'{SCORES[m]} {auto[m]:.2f}' for m in SCORES])} on the "
+        f"{_satellite(results)}, in {auto['seconds']:.0f} s, and its 95% intervals cover {auto['cvg']:.1%}."
+    )
+    if best.empty:
+        return sentence
+    rivals = results.comparison.query("dataset == 'satellite'").dropna(subset="published")["method"].nunique()
+    sentence += f" Of the scores published for {rivals} methods, that beats"
+    beaten = [SCORES[m] for m in SCORES if beats(auto[m], best.at[m, "published"])]
+    missed = [name for name in SCORES.values() if name not in beaten]
+    if not beaten or not missed:
+        return f"{sentence} the best in {'all' if beaten else 'none of the'} four."
+    return f"{sentence} the best {listed(beaten)}, but not the best {listed(missed)}."
+
+
+def beats(ours: float, published: float) -> bool:
+    """The papers print two decimals, so a smaller gain may be only their rounding."""
+    return ours < published - 0.005
+
+
+def against_isotropic(results: StudyResults) -> str:
+    rows = tables.read(results, "changes").query("method == 'auto' and metric == 'crps'")
+    if rows.empty:
+        return ""
+    better, worse = (rows["upper"] < 0).sum(), (rows["lower"] > 0).sum()
+    return (
+        f"Over {len(rows)} test sets, auto changes the CRPS of isotropic Vecchia by between "
+        f"{rows['percent'].min():+.1f}% and {rows['percent'].max():+.1f}%. By paired 95% intervals it is "
+        f"better on {better}, worse on {worse} and not distinguishable on {len(rows) - better - worse}."
+    )
+
+
+def best_in_hindsight(results: StudyResults) -> str:
+    """The ingredient that does best under the published mask, and whether that holds under the others."""
+    rows = tables.read(results, "changes").query("metric == 'crps'")
+    changes = rows.pivot(index=["method", "variant"], columns="dataset", values="percent")
+    changes = changes.reindex(columns=tables.masks(results.plan)).dropna()
+    if not {"auto", "vecchia"} <= set(changes.index.get_level_values("method")) or changes.shape[1] < 2:
+        return ""
+    satellite = results.plan.dataset("satellite")
+    variant = changes.loc["vecchia"][satellite].idxmin()
+    run = run_scores(results, satellite).set_index(["method", "variant"]).loc["vecchia", variant]
+    wins = (changes.loc["vecchia", variant] < changes.loc["auto", "main"]).sum()
+    return (
+        f"Under the published mask the best of these variants is {variant}, with "
+        f"{listed([f'{SCORES[m]} {run[m]:.2f}' for m in SCORES])} in {run['seconds']:.0f} s. "
+        f"Its CRPS is below that of auto under {wins} of the {changes.shape[1]} masks. "
+        "It is singled out by its test score, so it is no fair entry in the competition."
+    )
+
+
+def against_truth(results: StudyResults) -> str:
+    runs = run_scores(results, results.plan.dataset("simulated"))
+    auto, truth = runs.query("method == 'auto'"), runs.query("variant == 'true_covariance'")
+    if auto.empty or truth.empty:
+        return ""
+    ours, best = auto["rmse"].iloc[0], truth["rmse"].iloc[0]
+    return (
+        f"The RMSE of auto is {ours:.3f}, which is {abs(ours / best - 1):.1%} "
+        f"{'above' if ours > best else 'below'} the {best:.3f} of Vecchia with the true covariance. "
+        f"Its 95% intervals cover {auto['cvg'].iloc[0]:.1%}."
+    )
+
+
+def certainty(results: StudyResults, among: str = "papers", role: str = "satellite") -> str:
+    """Which methods the test sites can tell from the leader in CRPS."""
+    dataset = results.plan.dataset(role)
+    rows = tables.ranked(results, dataset, among).query("metric == 'crps'")
+    if len(rows) < 2:
+        return ""
+    leader, others = rows.iloc[0], rows.iloc[1:]
+    close = others.loc[others["behind_lower"] <= 0, "name"].tolist()
+    field = (
+        f"the papers' {len(rows)} methods as run here" if among == "papers" else f"all {len(rows)} methods"
+    )
+    where = _satellite(results) if role == "satellite" else f"{role} data"
+    tied = f"{listed(close)} cannot be told from it" if len(close) else "every other is behind it"
+    return (
+        f"Of {field}, {leader['name']} has the least CRPS on the {where}, and leads in {leader['leads']:.0%} "
+        f"of block resamples. By paired 95% intervals, {tied}."
+    )
+
+
+def stability(results: StudyResults) -> str:
+    ranks = mask_ranks(results, "crps", "papers")
+    if min(ranks.shape) < 2:
+        return ""
+    agreement = ranks.corr("kendall").iloc[0, 1:]
+    winners = [f"{name} under {count}" for name, count in ranks.idxmin().value_counts().items()]
+    moves = ranks.max(axis=1) - ranks.min(axis=1)
+    return (
+        f"Among the {len(ranks)} methods of the papers that ran under all {ranks.shape[1]} cloud masks, the "
+        f"least CRPS goes to {listed(winners)}. The order "
+        f"under a moved mask agrees with that under the published one at Kendall's τ of "
+        f"{agreement.min():.2f} to {agreement.max():.2f}, and the most that a rank changes is {moves.max()}."
+    )
+
+
+def frontier(results: StudyResults) -> str:
+    runs = timed_runs(results).dropna(subset="crps")
+    best = runs[on_frontier(runs["seconds"].to_numpy(), runs["crps"].to_numpy())].sort_values("seconds")
+    steps = [
+        f"{run.name} ({run.variant}, {run.crps:.3f} in {run.seconds:.1f} s)" for run in best.itertuples()
+    ]
+    return f"The frontier in CRPS, from the fastest run, is {listed(steps)}." if len(best) else ""
+
+
+def _satellite(results: StudyResults) -> str:
+    return "demo's elevations" if results.plan.data == "demo" else "satellite data"

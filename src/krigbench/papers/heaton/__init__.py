@@ -1,0 +1,1 @@
+"""Heaton et al. (2019): the competition of twelve methods."""

@@ -1,0 +1,109 @@
+"""Figures 1 to 3 of Heaton et al. (2019), and maps of every method's predictions."""
+
+from functools import partial
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.figure import Figure
+
+from krigbench.evaluation.scores import score
+from krigbench.numerics.grids.grid import Grid
+from krigbench.papers.heaton.distance_classes import distance_classes
+from krigbench.reporting.maps import add_colour_bar, draw_map, map_panels, shared_scale
+from krigbench.reporting.results import StudyResults
+from krigbench.reporting.style import method_style, plain
+
+# These ran here but not in the competition, so they take none of the five places in Figures 2 and 3.
+GUESTS = ("vecchia", "nngp_response", "auto")
+LEADERS = 5
+LAYERS = {"mean": "Value", "sd": "Standard deviation", "error": "Prediction minus truth"}
+
+
+def data_maps(results: StudyResults) -> Figure:
+    figure = plt.figure(figsize=(10, 6.2))
+    for row, role, letters in zip(
+        figure.subplots(2, 2), ("satellite", "simulated"), ("ab", "cd"), strict=True
+    ):
+        name = results.plan.dataset(role)
+        dataset = results.plan.datasets[name]
+        (coords, values), (sites, truth) = results.observed(name, "train"), results.observed(name, "truth")
+        everywhere, scale = np.vstack([coords, sites]), shared_scale("value", values, truth)
+        grid = Grid.detect(everywhere)
+        draw_map(row[0], everywhere, np.r_[values, truth], scale, f"({letters[0]}) {dataset.title}", grid)
+        draw_map(row[1], coords, values, scale, f"({letters[1]}) The {len(values):,} training cells", grid)
+        add_colour_bar(row, scale, f"Value ({dataset.units})")
+        row[0].set(xlabel="Longitude (°)", ylabel="Latitude (°)")
+        row[1].set(xlabel="Longitude (°)")
+        for axes in row:
+            axes.locator_params(nbins=5)
+    return figure
+
+
+def scores_by_distance(results: StudyResults, role: str, extra: tuple[str, ...] = ()) -> Figure:
+    name = results.plan.dataset(role)
+    sites, truth = results.observed(name, "truth")
+    classes, edges = distance_classes(results.observed(name, "train")[0], sites)
+    counts = np.bincount(classes, minlength=len(edges) - 1)
+    filled = np.flatnonzero(counts)
+    runs = {run.method: run for run in results.main_runs(name)}
+    rmse = results.main_scores(name).get("rmse", {})
+    leaders = sorted((method for method in runs if method not in GUESTS), key=lambda m: rmse[m])[:LEADERS]
+    figure, panels = plt.subplots(1, 2, figsize=(11, 4.2))
+    for method in dict.fromkeys([*leaders, *(method for method in extra if method in runs)]):
+        prediction = results.prediction(runs[method])
+        scores = [
+            score(
+                truth[inside],
+                prediction.mean[inside],
+                None if prediction.sd is None else prediction.sd[inside],
+            )
+            for inside in (classes == number for number in filled)
+        ]
+        for axes, metric in zip(panels, ("rmse", "crps"), strict=True):
+            axes.plot(
+                filled, [s[metric] for s in scores], label=plain(runs[method].title), **method_style(method)
+            )
+    ticks = [f"up to {edge:.2g}\n{count:,} cells" for edge, count in zip(edges[1:], counts, strict=True)]
+    for axes, letter, metric in zip(panels, "ab", ("RMSE", "CRPS"), strict=True):
+        axes.set_xticks(range(len(ticks)), ticks)
+        axes.set(title=f"({letter}) {metric}", xlabel="Distance to the nearest training cell (degrees)")
+        axes.set_ylabel(plain(f"{metric} ({results.plan.datasets[name].units})"))
+        axes.set_ylim(0, 1.04 * axes.get_ylim()[1])
+    if panels[0].lines:
+        figure.legend(handles=list(panels[0].lines), loc="outside lower center", ncols=LEADERS + 1)
+    return figure
+
+
+def method_maps(results: StudyResults, role: str, layer: str) -> Figure:
+    name = results.plan.dataset(role)
+    (coords, values), (sites, truth) = results.observed(name, "train"), results.observed(name, "truth")
+    everywhere = np.vstack([coords, sites])
+    grid = Grid.detect(everywhere)
+    predictions = {run.title: results.prediction(run) for run in results.main_runs(name)}
+    if layer == "mean":
+        means = {"Truth": truth} | {title: p.mean for title, p in predictions.items()}
+        where, layers = everywhere, {title: np.r_[values, mean] for title, mean in means.items()}
+        scale = shared_scale("value", values, truth)
+    else:
+        found = {title: p.sd if layer == "sd" else p.mean - truth for title, p in predictions.items()}
+        where, layers = sites, {title: image for title, image in found.items() if image is not None}
+        scale = shared_scale(layer, *(layers.values() or [truth]))
+    figure, panels = map_panels(len(layers), 3, everywhere)
+    for axes, (title, image) in zip(panels, layers.items(), strict=False):
+        draw_map(axes, where, image, scale, title, grid)
+    add_colour_bar(
+        panels, scale, f"{LAYERS[layer]} ({results.plan.datasets[name].units})", shrink=0.5, aspect=30
+    )
+    return figure
+
+
+FIGURES = {
+    "figure1": data_maps,
+    "figure2": partial(scores_by_distance, role="simulated"),
+    "figure3": partial(scores_by_distance, role="satellite", extra=("frk",)),
+    **{
+        f"{role}_{layer}": partial(method_maps, role=role, layer=layer)
+        for role in ("simulated", "satellite")
+        for layer in LAYERS
+    },
+}

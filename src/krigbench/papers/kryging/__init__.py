@@ -1,0 +1,1 @@
+"""Majumder et al. (2022): Kryging."""

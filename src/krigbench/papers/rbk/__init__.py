@@ -1,0 +1,1 @@
+"""Pazdernik et al. (2018): reduced basis kriging."""

@@ -1,0 +1,174 @@
+"""Figures 1 to 4 and S-1 to S-16 of Pazdernik et al."""
+
+from functools import cache, partial
+from itertools import product
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from scipy.spatial.distance import pdist, squareform
+
+from krigbench.covariance import matern
+from krigbench.data.files import coords_of
+from krigbench.numerics.grids.grid import Grid
+from krigbench.papers.rbk.claims import read_design
+from krigbench.papers.rbk.simulation import draw
+from krigbench.papers.rbk.stations import SPLINES, spline_columns
+from krigbench.registry import method
+from krigbench.reporting.maps import add_colour_bar, draw_map, map_panels, shared_scale
+from krigbench.reporting.markup import counted
+from krigbench.reporting.results import StudyResults
+from krigbench.reporting.style import PALETTE, method_style
+
+CURVES = {
+    "reduced": ("Reduced basis", method_style("rbk")["color"]),
+    "em_identity": ("EM, identity K", PALETTE[1]),
+}
+AXES = {"milliseconds": "Time to estimate (ms)", "mspe": "MSPE"}
+UNITS = {"longitude": "degrees", "latitude": "degrees", "elevation": "m"}
+# The scenario of Figures 1 and 2.
+SMOOTHNESS, NOISE = 1.0, 0.25
+
+
+def _placeholder(reason: str) -> Figure:
+    figure = plt.figure(figsize=(7, 1))
+    figure.text(0.5, 0.3, reason, ha="center")
+    return figure
+
+
+@cache
+def _fits(results: StudyResults) -> pd.DataFrame | None:
+    if results.plan.design is None:
+        return None
+    fits = read_design(results.plan.design, results.folder)
+    return fits.assign(milliseconds=1000 * fits["estimation_seconds"])
+
+
+def knot_correlations(results: StudyResults) -> Figure:
+    if (design := results.plan.design) is None:
+        return _placeholder("This run does not include rbk.")
+    _, _, coords, signal, noise = draw(design, SMOOTHNESS, design.grids[0], replicate=1)
+    bandwidths = (0.5, 1.0, 1.5, 2.0)
+    figure, panels = plt.subplots(
+        len(design.knots), len(bandwidths), figsize=(11, 7), sharex=True, sharey=True
+    )
+    for axes, (knots, bandwidth) in zip(panels.flat, product(design.knots, bandwidths), strict=True):
+        model: Any = method("rbk", **design.settings | knots, bandwidth=bandwidth)
+        model.fit(coords, signal + np.sqrt(NOISE) * noise)
+        covariance = model.implied_knot_covariance(lambda h: matern(h, design.ranges[SMOOTHNESS], SMOOTHNESS))
+        # A knot with no observation under its bisquare has no variance, and so no correlation.
+        seen = np.diag(covariance) > 1e-12 * covariance.max()
+        sd = np.sqrt(np.diag(covariance)[seen])
+        correlations = squareform(covariance[np.ix_(seen, seen)] / np.outer(sd, sd), checks=False)
+        distances = pdist(np.array(model.parameters["knot_coords"])[seen])
+        axes.axhline(0, color="0.8", linewidth=0.8, zorder=0)
+        size = np.clip(5000 / len(distances), 4, 14)
+        axes.scatter(distances, correlations, s=size, linewidths=0, alpha=0.4, color=PALETTE[0])
+        axes.set_title(f"{model.parameters['knots']} knots, b = {bandwidth:g}")
+    figure.supxlabel("Distance between knots (the field is a unit square)", fontsize=10)
+    figure.supylabel("Correlation of their weights", fontsize=10)
+    return figure
+
+
+def time_and_error(results: StudyResults, smoothness: float, noise: float, both_grids: bool = True) -> Figure:
+    fits = _fits(results)
+    if fits is None or (fits := fits[(fits["smoothness"] == smoothness) & (fits["noise"] == noise)]).empty:
+        return _placeholder("This run does not include this scenario.")
+    grids, knots = sorted(set(fits["grid"]))[: 1 + both_grids], sorted(set(fits["knots"]))
+    figure, panels = plt.subplots(len(knots), 2 * len(grids), figsize=(11, 7), sharex=True, squeeze=False)
+    for axes, (count, grid, column) in zip(panels.flat, product(knots, grids, AXES), strict=True):
+        _draw_spread(axes, fits[(fits["knots"] == count) & (fits["grid"] == grid)], column)
+        axes.set(title=f"{count} knots, {grid} × {grid} grid", ylabel=AXES[column])
+        axes.set_ylim(0, 1.04 * axes.get_ylim()[1])
+        axes.locator_params(axis="y", nbins=4)
+    for axes in panels[-1]:
+        axes.set_xlabel("Bandwidth constant b")
+    replicates = counted(results.plan.replicates or 1, "replicate")
+    title = f"Smoothness {smoothness:g}, noise variance {noise:g}: median and quartiles of {replicates}"
+    figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=3, title=title)
+    return figure
+
+
+def _draw_spread(axes: Axes, fits: pd.DataFrame, column: str) -> None:
+    """Medians and quartiles. The paper's 42 boxes a panel hide the trend that they are there to show."""
+    shown = [*CURVES, "em_full"]
+    for estimator, group in fits[fits["estimator"].isin(shown)].groupby("estimator"):
+        quartiles = group.groupby("bandwidth")[column].quantile([0.25, 0.5, 0.75])
+        low, middle, high = (quartiles.xs(share, level=1) for share in (0.25, 0.5, 0.75))
+        if estimator in CURVES:
+            label, colour = CURVES[estimator]
+            axes.plot(middle, color=colour, label=label)
+            axes.fill_between(middle.index, low, high, color=colour, alpha=0.2, linewidth=0)
+        else:
+            axes.errorbar(
+                middle.index,
+                middle,
+                [middle - low, high - middle],
+                fmt="ko",
+                markersize=4,
+                label="EM, full K",
+            )
+            axes.axhline(middle.iloc[0], color="black", linewidth=0.5, linestyle=":")
+
+
+def regression_splines(results: StudyResults) -> Figure:
+    train = results.columns(results.plan.dataset("us_stations"), "train")
+    figure, panels = plt.subplots(1, 3, figsize=(11, 3.8), sharey=True)
+    for axes, name in zip(panels, reversed(SPLINES), strict=True):
+        along = np.linspace(train[name].min(), train[name].max(), 200)
+        fitted, drawn = (
+            np.column_stack([np.ones(len(at)), *spline_columns(name, at, train[name]).values()])
+            for at in (train[name], along)
+        )
+        axes.scatter(train[name], train["value"], s=6, linewidths=0, color="grey", alpha=0.4)
+        axes.plot(along, drawn @ np.linalg.lstsq(fitted, train["value"], rcond=None)[0], linewidth=2)
+        axes.set_xlabel(f"{name.capitalize()} ({UNITS[name]})")
+    panels[0].set_ylabel("Mean temperature (°C)")
+    return figure
+
+
+def temperature_maps(results: StudyResults) -> Figure:
+    name = results.plan.dataset("us_stations")
+    if not (runs := [run for run in results.main_runs(name) if run.method == "rbk"]):
+        return _placeholder("This run does not include rbk.")
+    (coords, values), sites = results.observed(name, "train"), results.columns(name, "sites")
+    prediction, fitted = results.prediction(runs[0]), results.record(runs[0])["parameters"]
+    trend = sum(
+        slope * (1.0 if key == "intercept" else sites[key]) for key, slope in fitted["coefficients"].items()
+    )
+    cells, field = coords_of(sites), prediction.mean - trend
+    grid, scale = Grid.detect(cells), shared_scale("value", values)
+    figure, panels = map_panels(4, 2, cells, width=12)
+    draw_map(
+        panels[0], coords, values, scale, f"(a) {len(values):,} stations and {fitted['knots']} knots (+)"
+    )
+    panels[0].plot(*np.transpose(fitted["knot_coords"]), "k+", markersize=3, markeredgewidth=0.5)
+    add_colour_bar(panels[0], scale, "Temperature (°C)")
+    layers = [
+        ("(b) The kriged field alone", field, shared_scale("error", field), "Departure"),
+        ("(c) Splines plus the kriged field", prediction.mean, scale, "Temperature"),
+    ]
+    if (sd := prediction.latent_sd) is not None:
+        layers.append(
+            ("(d) Standard error of the noise-free surface", sd, shared_scale("sd", sd), "Standard error")
+        )
+    for axes, (title, layer, colours, label) in zip(panels[1:], layers, strict=False):
+        draw_map(axes, cells, layer, colours, title, grid)
+        add_colour_bar(axes, colours, f"{label} (°C)")
+    return figure
+
+
+SCENARIOS = product((0.5, 1.0, 1.5, 2.0), (0.0, 0.1, 0.25, 0.4))
+FIGURES = {
+    "figure1": knot_correlations,
+    "figure2": partial(time_and_error, smoothness=SMOOTHNESS, noise=NOISE, both_grids=False),
+    "figure3": regression_splines,
+    "figure4": temperature_maps,
+    **{
+        f"figure_s{number}": partial(time_and_error, smoothness=smoothness, noise=noise)
+        for number, (smoothness, noise) in enumerate(SCENARIOS, 1)
+    },
+}

@@ -1,0 +1,1 @@
+"""Shin's case study on the competition's satellite data."""
