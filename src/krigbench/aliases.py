@@ -27,7 +27,7 @@ MOVED = {
     "data.user.observations": "formats.observations",
     "data.user.outputs": "formats.outputs",
     "data.user.table": "formats.table",
-    "data.user.table_output": "formats.table_output",
+    "data.user.table_output": "formats.delimited_output",
     "evaluation.basis_claims": "papers.rbk.claims",
     "evaluation.basis_design": "papers.rbk.simulation",
     "evaluation.distance_classes": "papers.heaton.distance_classes",

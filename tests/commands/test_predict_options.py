@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 from predict_command import fails, field, files, invoke, predicted, sites, succeeds
 
 import krigbench
-from krigbench.formats import outputs
+from krigbench.formats import delimited_output
 
 pytestmark = pytest.mark.xdist_group("predict")
 
@@ -120,7 +120,7 @@ def test_an_output_is_replaced_only_by_a_complete_one(monkeypatch):
         path.write_text("x,y")
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(outputs, "write_delimited", fill_the_disk)
+    monkeypatch.setattr(delimited_output, "write_delimited", fill_the_disk)
     Path("out.csv").write_text("old")
     assert "cannot write out.csv (No space left on device)" in fails(*files())
     assert Path("out.csv").read_text() == "old"

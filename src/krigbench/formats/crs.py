@@ -6,7 +6,7 @@ import numpy as np
 
 from krigbench.arrays import Floats
 from krigbench.errors import InputError
-from krigbench.formats.registry import require_raster_extra
+from krigbench.formats.extra import require_raster_extra
 from krigbench.memory import chunks
 
 LONLAT = "EPSG:4326"

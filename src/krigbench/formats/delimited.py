@@ -21,9 +21,12 @@ from krigbench.formats.layout import Layout
 from krigbench.formats.names import usual_axes
 from krigbench.formats.numbers import MISSING_WORDS, numbers
 from krigbench.formats.table import Table
+from krigbench.memory import require_memory
 
 SEPARATORS = ("\t", ";", ",", "|", " ")
 HEADER_WITHIN = 500
+# Copies of a file that exist at once while it is read.
+TEXT_COPIES = 8
 NUMERIC = re.compile(r"[-+−(]?[.,]?\d[\d.,\s]*(e[-+]?\d+)?[-)]?", re.IGNORECASE)
 SUMMARY = re.compile(r"(grand )?totals?:?|sum|summe|gesamt|mean|average", re.IGNORECASE)
 UNIT = re.compile(r"[(\[].*[)\]]|°.?|%|[mµk]?g/\w+|[kcm]?m(/s)?|K|ppm|deg(rees?)?_?[CF]?|[Uu]nits?")
@@ -42,8 +45,9 @@ class Header:
     line: int
 
 
-def read_delimited(path: Path, *layouts: Layout) -> Table:
+def read_delimited(path: Path, *layouts: Layout, as_sites: bool = False) -> Table:
     """The table under the line that names the coordinates, as any of `layouts` would have them."""
+    require_memory(TEXT_COPIES * path.stat().st_size, f"reading {path}", "use Parquet, or fewer rows")
     # A cell may hold a whole polygon.
     csv.field_size_limit(2**31 - 1)
     text = _decode(path, layouts[0].encoding).replace("\r\n", "\n").replace("\r", "\n").replace("\0", "")

@@ -22,13 +22,13 @@ from krigbench.formats.numbers import blank_codes
 from krigbench.formats.table import Table
 
 
-def read_geotiff(path: Path, layout: Layout, as_sites: bool) -> Table:
-    """The cells' centres, with the bands that `layout` asks for in physical units."""
+def read_geotiff(path: Path, *layouts: Layout, as_sites: bool = False) -> Table:
+    """The cells' centres, with the bands that the first layout asks for in physical units."""
     try:
         with warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning):
             source = rasterio.open(path.absolute(), driver="GTiff")
         with source:
-            return _table(path, source, layout, as_sites)
+            return _table(path, source, layouts[0], as_sites)
     except RasterioError:
         raise InputError(f"{path} is damaged or cut short; copy or export it again") from None
 

@@ -22,8 +22,8 @@ from krigbench.formats.table import Table
 Variables = dict[str, Any]
 
 
-def read_netcdf(path: Path, layout: Layout, as_sites: bool) -> Table:
-    """One layer of each variable that `layout` asks for, unpacked and masked as its attributes say."""
+def read_netcdf(path: Path, *layouts: Layout, as_sites: bool = False) -> Table:
+    """One layer of each variable that the last layout asks for, unpacked and masked as its attributes say."""
     try:
         with netCDF4.Dataset(path.absolute()) as source:
             variables = _variables(source)
@@ -32,7 +32,7 @@ def read_netcdf(path: Path, layout: Layout, as_sites: bool) -> Table:
                 stored = sum(each.size * each.dtype.itemsize for each in variables.values())
                 if stored > path.stat().st_size:
                     raise OSError
-            return _table(path, variables, layout, as_sites)
+            return _table(path, variables, layouts[-1], as_sites)
     except (OSError, RuntimeError):
         raise InputError(f"{path} is damaged, cut short or not NetCDF; copy or export it again") from None
 

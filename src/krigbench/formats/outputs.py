@@ -5,18 +5,17 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
 
 from krigbench.arrays import Floats
 from krigbench.atomic import atomic_path
 from krigbench.errors import InputError, warn
+from krigbench.formats.extra import require_raster_extra
 from krigbench.formats.grids import on_cells
 from krigbench.formats.observations import Targets
-from krigbench.formats.registry import require_raster_extra
-from krigbench.formats.table_output import with_results, write_delimited, write_parquet
+from krigbench.formats.registry import BY_SUFFIX
 
-GEOTIFF = (".tif", ".tiff")
-RASTERS = (*GEOTIFF, ".nc")
-SUFFIXES = (".csv", ".tsv", ".parquet", *RASTERS)
+SUFFIXES = tuple(BY_SUFFIX)
 
 
 def check_output(path: Path, flag: str, suffixes: Iterable[str], inputs: Iterable[Path]) -> None:
@@ -29,7 +28,7 @@ def check_output(path: Path, flag: str, suffixes: Iterable[str], inputs: Iterabl
         raise InputError(f"{flag} {path} is not an ordinary file; give the name of a file to write")
     if path.suffix.lower() not in suffixes:
         raise InputError(f"{flag} {path}: the name must end in {', '.join(suffixes)}")
-    if path.suffix.lower() in RASTERS:
+    if (kind := BY_SUFFIX.get(path.suffix.lower())) and kind.raster:
         require_raster_extra(path)
     folder = next(parent for parent in target.parents if parent.exists())
     if not folder.is_dir() or not os.access(folder, os.W_OK):
@@ -43,14 +42,14 @@ def real_path(path: Path) -> Path:
 
 def fit_for(path: Path, sites: Targets) -> Targets:
     """The sites, with cells if `path` is a raster."""
-    if path.suffix.lower() not in RASTERS:
+    if not (kind := BY_SUFFIX[path.suffix.lower()]).raster:
         return sites
     gridded = on_cells(sites)
     if gridded is None or gridded.cells is None:
         raise InputError(
             f"{path} is a raster, but the sites form no grid; write .csv or .parquet, or use --grid"
         )
-    if path.suffix.lower() in GEOTIFF and gridded.cells.placement() is None:
+    if kind.needs_even_cells and gridded.cells.placement() is None:
         raise InputError(f"{path} needs evenly spaced cells, and these are not; write .nc instead")
     if sites.crs is None:
         warn(f"{path} has no reference system; give one with --crs")
@@ -69,39 +68,35 @@ def image_of(sites: Targets, name: str, result: Floats) -> Floats:
 
 
 def write_results(path: Path, sites: Targets, results: Mapping[str, Floats], units: str | None) -> None:
-    suffix = path.suffix.lower()
+    kind = BY_SUFFIX[path.suffix.lower()]
     try:
         with atomic_path(real_path(path)) as temporary:
-            if suffix in RASTERS:
-                _write_raster(temporary, suffix, sites, results, units)
-            elif suffix == ".parquet":
-                write_parquet(temporary, with_results(sites.columns, results), sites.from_text)
+            if kind.raster:
+                images = {name: image_of(sites, name, result) for name, result in results.items()}
+                kind.write(temporary, sites.cells, sites.crs, images, units)
             else:
-                write_delimited(
-                    temporary, with_results(sites.columns, results), "\t" if suffix == ".tsv" else ","
-                )
+                kind.write(temporary, with_results(sites.columns, results), sites.from_text)
     # The NetCDF library reports a full disk as a RuntimeError.
     except (OSError, RuntimeError) as error:
         cause = getattr(error, "strerror", None) or error
         raise InputError(
             f"cannot write {path} ({cause}); free some space, or choose another folder"
         ) from None
-    if suffix in GEOTIFF:
-        # GDAL would show the statistics and overviews of the file that this one replaced.
-        for ending in (".aux.xml", ".ovr"):
-            path.with_name(path.name + ending).unlink(missing_ok=True)
+    for ending in kind.sidecars:
+        path.with_name(path.name + ending).unlink(missing_ok=True)
 
 
-def _write_raster(
-    path: Path, suffix: str, sites: Targets, results: Mapping[str, Floats], units: str | None
-) -> None:
-    assert sites.cells is not None
-    images = {name: image_of(sites, name, result) for name, result in results.items()}
-    if suffix in GEOTIFF:
-        from krigbench.formats.geotiff import write_geotiff
-
-        write_geotiff(path, sites.cells, sites.crs, images, units)
-    else:
-        from krigbench.formats.netcdf import write_netcdf
-
-        write_netcdf(path, sites.cells, sites.crs, images, units)
+def with_results(columns: pa.Table, results: Mapping[str, Floats]) -> pa.Table:
+    """The results keep their names, and a column of the sites that has one of them gives way."""
+    taken: list[str] = []
+    for name in columns.column_names:
+        free = name
+        while free in results or free in taken or (free != name and free in columns.column_names):
+            free += "_site"
+        if free != name:
+            warn(f"the sites' own column {name!r} is written as {free!r}")
+        taken.append(free)
+    table = columns if taken == columns.column_names else columns.rename_columns(taken)
+    for name, result in results.items():
+        table = table.append_column(name, pa.array(result, from_pandas=True))
+    return table

@@ -1,69 +1,83 @@
-"""Tells the formats apart, and reads any of them as a table."""
+"""The table of formats. A format's module is imported only when a file needs it."""
 
-import importlib.util
+import pkgutil
+from dataclasses import dataclass
 from pathlib import Path
 
-import pyarrow as pa
-
 from krigbench.errors import InputError
-from krigbench.formats.delimited import read_delimited
+from krigbench.formats.extra import require_raster_extra
 from krigbench.formats.layout import Layout
 from krigbench.formats.table import Table
-from krigbench.memory import require_memory
-
-SIGNATURES = {
-    "parquet": (b"PAR1",),
-    "geotiff": (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"),
-    "netcdf": (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF"),
-}
-RASTER_MODULES = ("rasterio", "netCDF4")
-# Copies of a text file that exist at once while it is read.
-TEXT_COPIES = 8
 
 
-def require_raster_extra(what: str | Path) -> None:
-    if not all(importlib.util.find_spec(module) for module in RASTER_MODULES):
-        raise InputError(
-            f"{what} needs the raster extra; install it with: pip install {' '.join(RASTER_MODULES)}"
-        )
+@dataclass(frozen=True)
+class Format:
+    """A file is read by its first bytes, and written by its suffix.
+
+    `reader` and `writer` name functions in this folder, as `module:function`. A reader takes
+    `(path, *layouts, as_sites)` and returns a `Table`. A writer takes `(path, table, from_text)`, or for a
+    raster `(path, cells, crs, images, units)`.
+    """
+
+    title: str
+    suffixes: tuple[str, ...]
+    reader: str
+    writer: str
+    signatures: tuple[bytes, ...] = ()
+    raster: bool = False
+    needs_even_cells: bool = False
+    # Endings of the files that other programs keep beside one, and that a new one puts out of date.
+    sidecars: tuple[str, ...] = ()
+
+    def read(self, path: Path, *layouts: Layout, as_sites: bool) -> Table:
+        if self.raster:
+            require_raster_extra(path)
+        return pkgutil.resolve_name(f"{__package__}.{self.reader}")(path, *layouts, as_sites=as_sites)
+
+    def write(self, path: Path, *content: object) -> None:
+        pkgutil.resolve_name(f"{__package__}.{self.writer}")(path, *content)
+
+
+# The first reads every file that has no signature.
+FORMATS = (
+    Format("CSV", (".csv",), "delimited:read_delimited", "delimited_output:write_csv"),
+    Format("TSV", (".tsv",), "delimited:read_delimited", "delimited_output:write_tsv"),
+    Format("Parquet", (".parquet",), "parquet:read_parquet", "parquet:write_parquet", (b"PAR1",)),
+    Format(
+        "GeoTIFF",
+        (".tif", ".tiff"),
+        "geotiff:read_geotiff",
+        "geotiff:write_geotiff",
+        (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"),
+        raster=True,
+        needs_even_cells=True,
+        sidecars=(".aux.xml", ".ovr"),
+    ),
+    Format(
+        "NetCDF",
+        (".nc",),
+        "netcdf:read_netcdf",
+        "netcdf:write_netcdf",
+        (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF"),
+        raster=True,
+    ),
+)
+BY_SUFFIX = {suffix: kind for kind in FORMATS for suffix in kind.suffixes}
+ARCHIVES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")
 
 
 def read_any(path: Path, *layouts: Layout, as_sites: bool = False) -> Table:
     """Read a file by what it holds, whatever its name. Later `layouts` offer other names for x and y."""
     if not path.is_file():
         problem = "is not a file" if path.exists() else "does not exist"
-        raise InputError(f"{path} {problem}; give the path of a CSV, TSV, Parquet, GeoTIFF or NetCDF file")
+        *titles, last = (kind.title for kind in FORMATS)
+        raise InputError(f"{path} {problem}; give the path of a {', '.join(titles)} or {last} file")
     with path.open("rb") as file:
         start = file.read(8)
-    if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
+    if start.startswith(ARCHIVES):
         raise InputError(f"{path} is a workbook or an archive; save or unpack it as CSV")
-    if start.startswith(SIGNATURES["geotiff"]):
-        require_raster_extra(path)
-        from krigbench.formats.geotiff import read_geotiff
-
-        return read_geotiff(path, layouts[0], as_sites)
-    if start.startswith(SIGNATURES["netcdf"]):
-        require_raster_extra(path)
-        from krigbench.formats.netcdf import read_netcdf
-
-        return read_netcdf(path, layouts[-1], as_sites)
-    if start.startswith(SIGNATURES["parquet"]):
-        table = _read_parquet(path)
-    else:
-        require_memory(TEXT_COPIES * path.stat().st_size, f"reading {path}", "use Parquet, or fewer rows")
-        table = read_delimited(path, *layouts)
+    kind = next((kind for kind in FORMATS if start.startswith(kind.signatures)), FORMATS[0])
+    table = kind.read(path, *layouts, as_sites=as_sites)
     if len(table) == 0:
         raise InputError(f"{path} has column names but no rows; check how it was exported")
     return table
-
-
-def _read_parquet(path: Path) -> Table:
-    import pyarrow.parquet as pq
-
-    try:
-        with pq.ParquetFile(path) as file:
-            cells = file.metadata.num_rows * file.metadata.num_columns
-            require_memory(24 * cells, f"reading {path}", "keep fewer rows or columns")
-            return Table(path, file.read())
-    except (OSError, pa.ArrowException) as error:
-        raise InputError(f"{path} is damaged or cut short ({error}); copy or export it again") from None
