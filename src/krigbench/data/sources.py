@@ -2,23 +2,28 @@
 
 import hashlib
 import os
+import re
 import shutil
 import time
+from collections.abc import Callable
 from pathlib import Path
 from urllib.parse import quote, urlparse
 from urllib.request import url2pathname
 
 import pooch
 import requests
+import urllib3
 
-from krigbench.data.atomic import atomic_path
+from krigbench.atomic import atomic_path
+from krigbench.data.download_faults import diagnose
 from krigbench.errors import InputError
 
 MIRROR_VARIABLE = "KRIGBENCH_DATA_MIRROR"
 ATTEMPTS = 3
 PAUSE_SECONDS = 0.5
-# Short enough to connect that a machine with no network hears so within seconds.
-CONNECT_AND_READ_SECONDS = (2.5, 30)
+# Connecting includes the TLS handshake, and must outlast a few lost packets on a slow link.
+CONNECT_AND_READ_SECONDS = (15, 60)
+PROGRESS_SECONDS = 5
 
 
 class DownloadError(InputError):
@@ -47,8 +52,11 @@ def verify(path: str | Path, sha256: str, origin: str | Path | None = None) -> N
         )
 
 
-def fetch(url: str, sha256: str, target: Path) -> str:
-    """Put the file at `target`, from the mirror if that has it and otherwise from `url`. Say which."""
+def fetch(url: str, sha256: str, target: Path, report: Callable[[str], None] = lambda line: None) -> str:
+    """Put the file at `target`, from the mirror if that has it and otherwise from `url`. Say which.
+
+    `report` is given lines on progress and retries.
+    """
     mirror, folder = os.environ.get(MIRROR_VARIABLE, ""), mirror_folder()
     addresses, failures = [url], []
     with atomic_path(target) as temporary:
@@ -57,38 +65,72 @@ def fetch(url: str, sha256: str, target: Path) -> str:
             verify(temporary, sha256, copy)
             return str(copy)
         if folder:
-            failures.append(f"the mirror {folder} lacks it")
+            failures.append(f"The mirror {folder} lacks it.")
         elif mirror:
             addresses.insert(0, f"{mirror.rstrip('/')}/{quote(target.name)}")
         for address in addresses:
+            shown = _without_login(address)
             try:
-                _download(address, temporary)
+                _download(address, temporary, lambda line: report(f"{target.name}: {line}"))
             except _NotThereError as failure:
-                failures.append(f"{address}: {failure}")
+                failures.append(f"{shown}: {failure}.")
             else:
-                verify(temporary, sha256, address)
-                return address
-        raise DownloadError(
-            f"cannot get {target.name} ({'; '.join(failures)}).\nDownload it from {url} and save it as "
-            f"{target}, or in a folder that {MIRROR_VARIABLE} names."
+                verify(temporary, sha256, shown)
+                return shown
+        remedy = (
+            f"Or download it from {_without_login(url)} and save it as {target}, "
+            f"or in a folder that {MIRROR_VARIABLE} names."
         )
+        raise DownloadError("\n  ".join([f"cannot get {target.name}.", *failures, remedy]))
 
 
-def _download(address: str, path: Path) -> None:
-    downloader = pooch.HTTPDownloader(timeout=CONNECT_AND_READ_SECONDS, chunk_size=2**16)
-    for attempt in range(ATTEMPTS):
-        time.sleep(attempt * PAUSE_SECONDS)
+def _without_login(address: str) -> str:
+    return re.sub(r"(?<=://)[^/]*@", "", address)
+
+
+def _download(address: str, path: Path, report: Callable[[str], None]) -> None:
+    for attempt in range(1, ATTEMPTS + 1):
+        downloader = pooch.HTTPDownloader(
+            progressbar=_Progress(path, report),
+            chunk_size=2**16,
+            timeout=CONNECT_AND_READ_SECONDS,
+            # Uncompressed, so that the stated length is the file's.
+            headers={"Accept-Encoding": "identity"},
+        )
         try:
             downloader(address, str(path), None)
-        except requests.HTTPError as error:
-            status = error.response.status_code if error.response is not None else 500
-            reason = f"HTTP status {status}"
-            if status < 500 and status != 429:
-                break
-        except requests.exceptions.ChunkedEncodingError:
-            reason = "the connection was cut"
-        except requests.RequestException:
-            reason = "no connection"
+        # Requests lets the last two through for some malformed proxy settings.
+        except (requests.RequestException, urllib3.exceptions.HTTPError, ValueError) as error:
+            fault = diagnose(error)
         else:
             return
-    raise _NotThereError(reason)
+        if fault.wait is None or attempt == ATTEMPTS:
+            raise _NotThereError(fault.text)
+        pause = max(fault.wait, attempt * PAUSE_SECONDS)
+        report(f"{fault.text.partition('. ')[0]}; attempt {attempt + 1} of {ATTEMPTS} in {pause:.1f} s")
+        time.sleep(pause)
+
+
+class _Progress:
+    """Pooch's progress bar, as whole lines: jobs share the terminal, so a redrawn bar would be garbled."""
+
+    total = 0
+
+    def __init__(self, path: Path, report: Callable[[str], None]) -> None:
+        self.path, self.report, self.due = path, report, time.monotonic()
+
+    def update(self, _: int) -> None:
+        if time.monotonic() >= self.due:
+            self.due = time.monotonic() + PROGRESS_SECONDS
+            self.report(self._amount())
+
+    def reset(self) -> None:
+        pass
+
+    def close(self) -> None:
+        self.report(f"{self._amount()}, received")
+
+    def _amount(self) -> str:
+        # Pooch counts a short chunk as a whole one, so ask the file.
+        of_total = f" of {self.total / 1e6:.2f}" if self.total else ""
+        return f"{self.path.stat().st_size / 1e6:.2f}{of_total} MB"
