@@ -8,6 +8,7 @@ from krigbench.atomic import write_text
 from krigbench.reporting.formulas import for_git_hosts
 
 FIRST = [
+    "install",
     "own-data",
     "compare",
     "library",
