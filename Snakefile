@@ -1,6 +1,14 @@
+from pathlib import Path
+
 from snakemake.utils import min_version
 
+from krigbench.jobs import endings
+
 min_version("9.27")
+
+# As a module, this workflow has another's folder for `workflow.basedir`, and may follow that one's rules.
+PROJECT = Path(str(workflow.current_basedir))
+OTHERS_RULES = set(workflow.rules)
 
 
 report: "workflow/report/workflow.rst"
@@ -15,8 +23,9 @@ include: "workflow/rules/report.smk"
 
 
 # Any other file there, or in the working folder's workflow/rules/, holds rules of a study's own.
-for stage, rule_file in rule_files("workflow/rules").items():
-    if stage not in ("scheduler", "common", "data", "fit", "score", "report", "cluster"):
+RULE_FILES = FOLDERS.rule_files("workflow/rules")
+for stage, rule_file in RULE_FILES.items():
+    if stage not in ("scheduler", "common", "data", "fit", "score", "report", "cluster", "resume"):
 
         include: rule_file
 
@@ -40,18 +49,18 @@ for study in CONFIG.studies:
         name:
             study
         input:
-            study_pages(FULL, study),
+            REPORTS.study_pages(FULL, study),
 
 
-# Last, because it adjusts every rule above.
-if (PROJECT / "workflow/rules/cluster.smk").exists():
-
-    include: "workflow/rules/cluster.smk"
+include: "workflow/rules/cluster.smk"
+include: RULE_FILES["resume"]
 
 
 onsuccess:
-    show_new_tables()
+    for text in endings.new_tables(PLANNING, STARTED):
+        print(text)
 
 
 onerror:
-    salvage_finished_runs()
+    for text in endings.salvaged_runs(PLANNING, FOLDERS, STARTED):
+        print(text)

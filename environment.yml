@@ -29,6 +29,7 @@ dependencies:
       - pyarrow>=17.0
       - pydantic>=2.8
       - pymdown-extensions>=10.8
+      - pytest>=8.0
       - pyyaml>=6.0
       - rdata>=0.11
       - requests>=2.32

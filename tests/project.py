@@ -21,17 +21,7 @@ def snakemake(folder, *arguments, project=ROOT, succeeds=True, **variables):
     # The mirror defaults to a folder with no files in it, so that the user's own cannot change a test.
     environment = os.environ | {"KRIGBENCH_DATA_MIRROR": str(folder), "PYTHONPATH": str(project / "src")}
     done = subprocess.run(
-        [
-            sys.executable,
-            "-m",
-            "snakemake",
-            "-s",
-            project / "Snakefile",
-            "--cores",
-            "2",
-            "--scheduler=greedy",
-            *arguments,
-        ],
+        [sys.executable, "-m", "snakemake", "-s", project / "Snakefile", "--cores", "2", *arguments],
         cwd=folder,
         env=environment | variables,
         stdout=subprocess.PIPE,

@@ -17,7 +17,7 @@ COSTS = {"minutes", "cpu_minutes", "cores", "peak_mb"}
 
 
 def copy_checkout(target):
-    for part in ("src", "workflow", "config", "notebooks", "docs"):
+    for part in ("src", "workflow", "config", "notebooks", "docs", "profiles"):
         shutil.copytree(ROOT / part, target / part, ignore=shutil.ignore_patterns("__pycache__"))
     for path in ROOT.iterdir():
         if path.is_file():
@@ -26,7 +26,7 @@ def copy_checkout(target):
 
 
 def snakemake_command(project=ROOT):
-    return [sys.executable, "-m", "snakemake", "-s", project / "Snakefile", "--scheduler=greedy"]
+    return [sys.executable, "-m", "snakemake", "-s", project / "Snakefile"]
 
 
 def family(process):

@@ -8,7 +8,19 @@ from project import ROOT
 
 PACKAGE = ROOT / "src" / "krigbench"
 # Each may import itself and those before it. "top" is any other module directly in the package.
-LAYERS = ["top", "numerics", "formats", "data", "studies", "evaluation", "reporting", "papers", "commands"]
+LAYERS = [
+    "top",
+    "numerics",
+    "formats",
+    "data",
+    "contract_tests",
+    "studies",
+    "evaluation",
+    "reporting",
+    "papers",
+    "jobs",
+    "commands",
+]
 ALLOWED = {layer: {*LAYERS[: position + 1]} for position, layer in enumerate(LAYERS)}
 ALLOWED["methods"] = {"top", "numerics", "methods"}
 ALLOWED["commands"].add("snakemake")

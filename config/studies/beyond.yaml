@@ -1,5 +1,6 @@
 title: Beyond the competition
 paper: Our own study, on the data of Heaton et al. (2019) and the canopy data of the R package spNNGP
+position: 6
 
 tables:
   satellite:
@@ -23,11 +24,13 @@ tables:
     datasets: [satellite, simulated]
     metrics: *timed
     from_study: heaton
+    optional: true
   kryging:
     title: Kryging on the satellite data, from study kryging
     datasets: [satellite]
     metrics: *timed
     from_study: kryging
+    optional: true
 
 figures:
   accuracy_time: >-

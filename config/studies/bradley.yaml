@@ -2,6 +2,7 @@ title: Bradley, Cressie and Shi on global CO2
 paper: >-
   Bradley, Cressie and Shi (2016), A comparison of spatial predictors when datasets could be very large,
   Statistics Surveys 10, 100-131
+position: 3
 
 tables:
   table1:
@@ -30,6 +31,72 @@ figures:
   figure6: Figure 6. Each method's predictions over region 3, on one colour scale.
 
 outlines: [world.dat.rda, US.dat.rda]
+
+datasets:
+  region1: &airs
+    kind: airs
+    title: AIRS CO2, region 1
+    units: ppm
+    file: AIRS_05_2003.rda
+    folder: Small
+    box: {longitude: [-99.5, -80], latitude: [36, 49]}
+    map_step: 1.41
+    rows: 57
+    sites: 14
+    noise_variance: 5.6062
+    seed: 1
+    demo: demo_region1
+
+  region2:
+    <<: *airs
+    title: AIRS CO2, region 2
+    folder: Large
+    box: {longitude: [-125, 3], latitude: [-20, 44]}
+    map_step: 1.5
+    rows: 12358
+    sites: 3090
+    demo: demo_region2
+
+  region3: &globe
+    <<: *airs
+    title: AIRS CO2, region 3
+    folder: VeryLarge
+    box: {longitude: [-180, 180], latitude: [-60, 90]}
+    map_step: 1.5
+    rows: 59488
+    sites: 14873
+    demo: demo_region3
+
+  # The same observations, divided afresh. Only the scores of these are used, so they have no map.
+  region3_split2: {<<: *globe, title: "AIRS CO2, region 3, split 2", resplit: 2, map_step: null, demo: null}
+  region3_split3: {<<: *globe, title: "AIRS CO2, region 3, split 3", resplit: 3, map_step: null, demo: null}
+
+  demo_region1: &demo_airs
+    kind: simulated_globe
+    title: Demo CO2, region 1
+    units: ppm
+    box: {longitude: [-99.5, -80], latitude: [36, 49]}
+    map_step: 1.41
+    rows: 57
+    sites: 14
+    noise_variance: 5.6
+    seed: 3
+
+  demo_region2:
+    <<: *demo_airs
+    title: Demo CO2, region 2
+    box: {longitude: [-125, 3], latitude: [-20, 44]}
+    map_step: 4
+    rows: 400
+    sites: 100
+
+  demo_region3:
+    <<: *demo_airs
+    title: Demo CO2, region 3
+    box: {longitude: [-180, 180], latitude: [-60, 90]}
+    map_step: 6
+    rows: 800
+    sites: 200
 
 runs:
   # The paper scores PMCC without the measurement error for every predictor but MPP.

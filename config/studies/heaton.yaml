@@ -2,6 +2,7 @@ title: The Heaton competition
 paper: >-
   Heaton et al. (2019), A case study competition among methods for analyzing large spatial data,
   Journal of Agricultural, Biological and Environmental Statistics 24, 398-425
+position: 1
 
 tables:
   table2:

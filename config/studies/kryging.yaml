@@ -2,6 +2,7 @@ title: Kryging
 paper: >-
   Majumder, Guan, Reich and Saibaba (2022), Kryging: geostatistical analysis of large-scale datasets using
   Krylov subspace methods, Statistics and Computing 32
+position: 4
 
 tables:
   table1:
@@ -25,6 +26,7 @@ tables:
     datasets: [satellite]
     metrics: *competition
     from_study: heaton
+    optional: true
   table6:
     title: "Table 6: RMSE of the parameter estimates on four grid sizes"
     datasets: *sizes
@@ -41,6 +43,36 @@ tables:
 figures:
   figure1: "Figure 1. The satellite data, the training data, and Kryging's predictions and standard errors. Grey cells have no value."
   orders: "Table 4 as a picture, which the paper does not have: the scores on the satellite data against the order k."
+
+datasets:
+  # The three simulation studies of the Kryging paper, each with 5% held out.
+  grid100: &field
+    kind: sampled_field
+    title: 100 × 100
+    units: ""
+    cells_across: 100
+    rows: 9500
+    sites: 500
+    mean: 44.49
+    variance: 3
+    nugget: 0.5
+    range: 0.1
+    seed: 100
+    replicates: 25
+    demo: demo_grid
+  grid200: &field200 {<<: *field, title: 200 × 200, cells_across: 200, rows: 38000, sites: 2000, seed: 200, demo: null}
+  grid300: {<<: *field200, title: 300 × 300, cells_across: 300, rows: 85500, sites: 4500, seed: 300}
+  grid400: {<<: *field200, title: 400 × 400, cells_across: 400, rows: 152000, sites: 8000, seed: 400}
+  short_range: {<<: *field200, title: Short range, range: 0.05, seed: 201, demo: demo_short_range}
+  long_range: {<<: *field200, title: Long range, range: 0.2, seed: 202}
+  small_sill: {<<: *field200, title: Small sill, variance: 1.5, seed: 203}
+  large_sill: {<<: *field200, title: Large sill, variance: 6, seed: 204}
+  scattered: {<<: *field200, title: Scattered, cells_across: 1000, seed: 1000, demo: demo_scattered}
+
+  demo_grid: &demo_field
+    {<<: *field, title: Demo grid, cells_across: 30, rows: 800, sites: 100, replicates: 2, demo: null}
+  demo_short_range: {<<: *demo_field, title: Demo short range, range: 0.05, seed: 201}
+  demo_scattered: {<<: *demo_field, title: Demo scattered, cells_across: 200, seed: 1000}
 
 runs:
   - method: spde

@@ -2,6 +2,7 @@ title: Reduced basis kriging
 paper: >-
   Pazdernik, Maitra, Nychka and Sain (2018), Reduced basis kriging for big spatial fields,
   Sankhya A 80, 280-300
+position: 5
 
 tables:
   cross_validation:
@@ -163,6 +164,26 @@ claims:
     margins: [0, 0]
     note: >-
       Further resolutions lower the criterion on our lattices. They barely change the cross-validated error.
+
+datasets:
+  us_stations: &stations
+    kind: us_stations
+    title: US mean temperatures of April 1990
+    units: °C
+    stations: 5030
+    grid_cells: 480000
+    seed: 1
+    demo: demo_stations
+  us_folds: {<<: *stations, folds: 5, demo: demo_folds}
+
+  demo_stations: &demo_stations
+    kind: simulated_stations
+    title: Demo temperatures on real elevations
+    units: °C
+    stations: 500
+    grid_cells: 2200
+    seed: 4
+  demo_folds: {<<: *demo_stations, folds: 2}
 
 runs:
   # This lattice was chosen for its number of knots alone.

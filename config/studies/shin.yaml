@@ -1,5 +1,6 @@
 title: Shin's case study
 paper: "Shin, Comparing models suggested for large scale spatial statistics: case study"
+position: 2
 
 tables:
   table1:

@@ -12,6 +12,15 @@ from typing import Any
 MOVED = {
     "data.airs_zip": "papers.bradley.airs_zip",
     "data.atomic": "atomic",
+    "data.datasets:AirsRegion": "papers.bradley.schema:AirsRegion",
+    "data.datasets:Box": "papers.bradley.schema:Box",
+    "data.datasets:Dataset": "studies.schema:Dataset",
+    "data.datasets:Region": "papers.bradley.schema:Region",
+    "data.datasets:SimulatedGlobe": "papers.bradley.schema:SimulatedGlobe",
+    "data.datasets:SimulatedStations": "papers.rbk.schema:SimulatedStations",
+    "data.datasets:StationData": "papers.rbk.schema:StationData",
+    "data.datasets:UsStations": "papers.rbk.schema:UsStations",
+    "data.heaton:read_stored_predictions": "papers.heaton.score_check:read_stored_predictions",
     "data.regions": "papers.bradley.regions",
     "data.stations": "papers.rbk.stations",
     "data.user.cells": "formats.cells",
@@ -31,6 +40,8 @@ MOVED = {
     "evaluation.basis_claims": "papers.rbk.claims",
     "evaluation.basis_design": "papers.rbk.simulation",
     "evaluation.distance_classes": "papers.heaton.distance_classes",
+    "formats.delimited_output:with_results": "formats.outputs:with_results",
+    "formats.delimited_output:write_parquet": "formats.parquet:write_parquet",
     "methods.gapfill:GapfillSettings": "methods.gapfill.method:GapfillSettings",
     "numerics.bases:bisquare": "numerics.bases.radial:bisquare",
     "numerics.bases:radial_basis": "numerics.bases.radial:radial_basis",
@@ -93,6 +104,10 @@ MOVED = {
     "reporting.figures.kryging": "papers.kryging.figures",
     "reporting.figures.rbk": "papers.rbk.figures",
     "reporting.figures.shin": "papers.shin.figures",
+    "studies.expand:STAND_IN_LABEL": "papers.bradley.schema:STAND_IN_LABEL",
+    "studies.plan:batch_file": "papers.rbk.schema:batch_file",
+    "studies.schema:BasisDesign": "papers.rbk.schema:BasisDesign",
+    "studies.schema:ESTIMATORS": "papers.rbk.schema:ESTIMATORS",
 }
 
 

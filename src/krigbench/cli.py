@@ -3,7 +3,8 @@
 import typer
 
 from krigbench.commands.compare import compare
-from krigbench.commands.errors import PlainUsageErrors
+from krigbench.commands.contract import test
+from krigbench.commands.errors import PlainUsageErrors, plain_errors
 from krigbench.commands.predict import predict
 from krigbench.commands.run import PASS_ARGUMENTS, run
 from krigbench.registry import method_names
@@ -22,11 +23,13 @@ def main() -> None:
 @app.command()
 def methods() -> None:
     """List the methods."""
-    width = max(map(len, method_names()))
-    for name in method_names():
-        typer.echo(f"{name:<{width}}  {describe(name)}")
+    with plain_errors():
+        width = max(map(len, method_names()))
+        for name in method_names():
+            typer.echo(f"{name:<{width}}  {describe(name)}")
 
 
 app.command()(predict)
 app.command()(compare)
+app.command()(test)
 app.command(context_settings=PASS_ARGUMENTS)(run)

@@ -8,18 +8,23 @@ import re
 from functools import cache
 from pathlib import Path
 
+from krigbench import aliases
+from krigbench.own_methods import own_modules
+
 ROOT = Path(__file__).parent.parent
 # A pattern rather than a parse, because every compiled kernel needs this when it is imported.
 IMPORT = re.compile(
     r"^\s*(?:from\s+(krigbench[\w.]*|\.[\w.]*)\s+import\s+(\([^)]*\)|.*)|import\s+(krigbench[\w.]*))",
     re.MULTILINE,
 )
+# A function that is imported only when it is needed, by a name of the form "module:function".
+LATE_IMPORT = re.compile(r'"(krigbench[\w.]*):\w+"')
 
 
 def code_hash(*modules: str) -> str:
     digest = hashlib.sha256()
     for path in source_files(*modules):
-        digest.update(path.relative_to(ROOT).as_posix().encode() + b"\0" + path.read_bytes())
+        digest.update("/".join(_parts(path)).encode() + b"\0" + path.read_bytes())
     return digest.hexdigest()[:16]
 
 
@@ -31,20 +36,33 @@ def source_files(*modules: str) -> list[Path]:
         if path not in found:
             found.add(path)
             pending.extend(_imported_by(path))
-    return sorted(found)
+    # The table of aliases says where code is, and not what it does.
+    return sorted(found - {Path(aliases.__file__)}, key=_parts)
+
+
+def _roots() -> list[Path]:
+    own = own_modules()
+    return [ROOT, own.parent.parent] if own else [ROOT]
+
+
+def _parts(path: Path) -> tuple[str, ...]:
+    """From `krigbench` on, so that a hash does not depend on where the code is kept."""
+    return min((path.relative_to(root).parts for root in _roots() if path.is_relative_to(root)), key=len)
 
 
 def _file_of(module: str) -> Path | None:
-    stem = ROOT.joinpath(*module.split("."))
-    return next((path for path in (stem.with_suffix(".py"), stem / "__init__.py") if path.is_file()), None)
+    stems = [root.joinpath(*aliases.whole_module_now(module).split(".")) for root in _roots()]
+    paths = (path for stem in stems for path in (stem.with_suffix(".py"), stem / "__init__.py"))
+    return next(filter(Path.is_file, paths), None)
 
 
 @cache
 def _imported_by(path: Path) -> frozenset[Path]:
-    files = set()
-    for package, names, plain in IMPORT.findall(path.read_text(encoding="utf-8")):
+    text = path.read_text(encoding="utf-8")
+    files = {_file_of(module) for module in LATE_IMPORT.findall(text)}
+    for package, names, plain in IMPORT.findall(text):
         if dots := len(package) - len(package.lstrip(".")):
-            package = ".".join([*path.relative_to(ROOT).parts[:-dots], package[dots:]]).rstrip(".")
+            package = ".".join([*_parts(path)[:-dots], package[dots:]]).rstrip(".")
         if plain:
             files.add(_file_of(plain))
         for name in re.findall(r"\w+", re.sub(r"#.*|\bas\s+\w+", "", names)):

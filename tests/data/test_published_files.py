@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from project import config
 
-from krigbench.data import heaton
 from krigbench.data.build import build_split
 from krigbench.data.files import coords_of
 from krigbench.data.sources import mirror_folder
 from krigbench.evaluation.scores import score
 from krigbench.papers.heaton.distance_classes import distance_classes
+from krigbench.papers.heaton.score_check import read_stored_predictions
 
 
 def mirrored(name):
@@ -38,9 +38,7 @@ def test_the_split_and_its_distance_classes(name, counts):
     ],
 )
 def test_scores_of_the_authors_stored_predictions(name, stored, expected):
-    truth, prediction = heaton.read_stored_predictions(
-        mirrored(stored), mirrored(config().datasets[name].file)
-    )
+    truth, prediction = read_stored_predictions(mirrored(stored), mirrored(config().datasets[name].file))
     assert list(score(truth, prediction.mean, prediction.sd).values()) == pytest.approx(expected, abs=6e-5)
 
 

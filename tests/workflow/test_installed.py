@@ -18,7 +18,7 @@ from krigbench.data.example import example_field
 from krigbench.reporting.site.checks import site_problems
 
 pytestmark = pytest.mark.xdist_group("installed")
-SHIPPED = ["Snakefile", "environment.yml", "config", "docs", "notebooks", "workflow"]
+SHIPPED = ["Snakefile", "environment.yml", "config", "docs", "notebooks", "profiles", "workflow"]
 PROFILE = str(project_folder() / "workflow/profiles/slurm")
 
 

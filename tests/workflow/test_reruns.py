@@ -1,10 +1,10 @@
-"""What reruns after an edit or a failure, in a copy of the project with two methods added."""
+"""What reruns after an edit or a failure, in a working folder with two methods of its own."""
 
-import shutil
 
 import pandas as pd
 import pytest
-from project import ROOT, snakemake
+from examples import write
+from project import snakemake
 
 pytestmark = pytest.mark.xdist_group("reruns")
 
@@ -33,19 +33,20 @@ TARGET = "results/demo/shin/comparison.csv"
 
 
 def test_reruns_follow_edits_and_a_failure_spares_the_rest(tmp_path):
-    project = tmp_path / "a copy"
-    for part in ("src", "workflow", "config"):
-        shutil.copytree(ROOT / part, project / part, ignore=shutil.ignore_patterns("__pycache__"))
-    for file in ("Snakefile", "environment.yml"):
-        shutil.copy(ROOT / file, project)
+    (project := tmp_path / "my work").mkdir()
+    study = "runs: [{method: mean}, {method: median}]"
+    write(project, {"config/studies/shin.yaml": study})
     for name in ("mean", "median"):
-        (project / f"src/krigbench/methods/{name}.py").write_text(METHOD % name)
-        (project / f"workflow/rules/methods/{name}.smk").write_text(RULE.format(name))
-        with (project / "config/studies/shin.yaml").open("a") as study:
-            study.write(f"  - method: {name}\n")
+        write(
+            project,
+            {
+                f"src/krigbench/methods/{name}.py": METHOD % name,
+                f"workflow/rules/methods/{name}.smk": RULE.format(name),
+            },
+        )
 
     def run(**options):
-        return snakemake(project, TARGET, "-k", "--config", "methods=mean,median", project=project, **options)
+        return snakemake(project, TARGET, "-k", "--config", "methods=mean,median", **options)
 
     run()
     first = pd.read_csv(project / TARGET)

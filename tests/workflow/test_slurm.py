@@ -3,12 +3,15 @@
 import hashlib
 import os
 import re
+import signal
 import subprocess
+import time
 
 import pytest
 import yaml
+from examples import write
 from project import ROOT, snakemake
-from running import assert_same_scores, snakemake_command, watch
+from running import assert_same_scores, snakemake_command, started, watch
 
 pytestmark = pytest.mark.xdist_group("slurm")
 
@@ -97,6 +100,33 @@ def test_small_jobs_share_a_submission_and_downloads_need_none(finished):
 def test_slurm_listens_only_on_the_loopback_address(finished):
     assert {"slurmctld", "slurmd", "srun"} <= {program for _, program in finished[1]}
     assert all(address.startswith("127.") for address, _ in finished[1]), finished[1]
+
+
+@pytest.mark.slow
+def test_after_a_hang_up_the_rerun_says_what_to_cancel(slurm, tmp_path):
+    write(
+        tmp_path,
+        {
+            RULE_FILE: 'rule long:\n    output: "a"\n    shell: "[ ! -e hang ] || sleep 600; touch a"',
+            "hang": "",
+        },
+    )
+    command = [*ON_SLURM, "--cores=2", "a"]
+    with started(command, tmp_path) as head:
+        while not printed_by("squeue", "--noheader", "--states=running"):
+            assert head.poll() is None, head.printed()
+            time.sleep(1)
+        head.send_signal(signal.SIGHUP)
+        head.wait()
+    (number,) = printed_by("squeue", "--noheader", "--format=%i").split()
+    with started(command, tmp_path) as second:
+        assert second.wait() == 1 and f"scancel {number}\n" in second.printed()
+    printed_by("scancel", number)
+    while printed_by("squeue", "--noheader"):
+        time.sleep(1)
+    (tmp_path / "hang").unlink()
+    watch(command, tmp_path)
+    assert (tmp_path / "a").exists()
 
 
 @pytest.mark.slow

@@ -15,7 +15,7 @@ rule beyond_intervals:
     output:
         EXTRA_INPUTS["beyond"]("{root}"),
     params:
-        code=code_hash("krigbench.papers.beyond.tables"),
+        call=function("krigbench.papers.beyond.tables:write_intervals"),
     log:
         "{root}/beyond/logs/intervals.log",
     resources:
@@ -24,4 +24,4 @@ rule beyond_intervals:
     conda:
         ENVIRONMENT
     script:
-        "../scripts/beyond_intervals.py"
+        CALL

@@ -1,4 +1,4 @@
-"""Every rule, a user's own included, asks for more when it is retried. This file is included last."""
+"""Every rule, a user's own included, asks for more when it is retried. This file is included after them all."""
 
 # On a node, two more Snakemake processes start the job, and count against its memory.
 LAUNCHER_MB = 400
@@ -14,7 +14,7 @@ def growing(declared, extra):
     return resource
 
 
-for each in workflow.rules:
+for each in set(workflow.rules) - OTHERS_RULES:
     for key, extra in (("mem_mb", LAUNCHER_MB), ("runtime", 0)):
         if key in each.resources.keys():
             each.resources[key] = growing(each.resources[key], extra)

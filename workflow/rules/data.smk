@@ -4,7 +4,7 @@ for file, source in CONFIG.sources.items():
         name:
             "download_" + re.sub(r"\W", "_", file).lower()
         output:
-            file=f"{FULL}/downloads/{file}",
+            file=download_file(file),
         params:
             url=source.url,
             sha256=source.sha256,
@@ -21,16 +21,16 @@ for file, source in CONFIG.sources.items():
 
 rule split:
     input:
-        sources=sources_of,
+        sources=PLANNING.sources_of,
     output:
         train="{root}/data/{dataset}/train.parquet",
         sites="{root}/data/{dataset}/sites.parquet",
         truth="{root}/data/{dataset}/truth.parquet",
         known="{root}/data/{dataset}/known.json",
     params:
-        dataset=recipe_of,
-        checksums=checksums_of,
-        code=lambda wildcards: split_hash(dataset_of(wildcards).made_by),
+        dataset=PLANNING.recipe_of,
+        checksums=PLANNING.checksums_of,
+        code=lambda wildcards: job_code.split_hash(dataset_of(wildcards).made_by),
     log:
         "{root}/logs/split/{dataset}.log",
     resources:

@@ -21,7 +21,7 @@ rule fit:
         train="{root}/data/{dataset}/train.parquet",
         sites="{root}/data/{dataset}/sites.parquet",
         known="{root}/data/{dataset}/known.json",
-        donor=donor_record,
+        donor=PLANNING.donor_record,
         # Not ancient(): Snakemake would then skip the check of this rule's params after an edit.
         kernels=f"{FULL}/compiled/{{method}}",
     output:
@@ -66,6 +66,6 @@ rule fit_program:
         str(PROJECT / "workflow" / "scripts" / "fit_program.py")
 
 
-for rule_file in rule_files("workflow/rules/methods").values():
+for rule_file in FOLDERS.rule_files("workflow/rules/methods").values():
 
     include: rule_file

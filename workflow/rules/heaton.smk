@@ -4,13 +4,13 @@ EXTRA_INPUTS["heaton"] = lambda root: [f"{FULL}/heaton/score_check.csv"] if root
 rule score_stored_predictions:
     """An outside check of the score formulas, on predictions that the competition's authors stored."""
     input:
-        predictions=[f"{FULL}/downloads/pp2-sim-pred.csv", f"{FULL}/downloads/pp2-real-pred.csv"],
-        grids=[f"{FULL}/downloads/{CONFIG.datasets[name].file}" for name in ("simulated", "satellite")],
+        predictions=[download_file(f"pp2-{name}-pred.csv") for name in ("sim", "real")],
+        grids=[download_file(CONFIG.datasets[name].file) for name in ("simulated", "satellite")],
         published=PROJECT / "config" / "published" / "heaton.csv",
     output:
         check=f"{FULL}/heaton/score_check.csv",
     params:
-        code=code_hash("krigbench.evaluation.scores", "krigbench.data.heaton"),
+        call=function("krigbench.papers.heaton.score_check:write_check"),
     log:
         f"{FULL}/heaton/logs/score_check.log",
     resources:
@@ -19,4 +19,4 @@ rule score_stored_predictions:
     conda:
         ENVIRONMENT
     script:
-        "../scripts/score_stored_predictions.py"
+        CALL

@@ -7,7 +7,7 @@ rule basis_design:
     params:
         # More replicates leave the earlier ones as they are.
         design=lambda wildcards: plan_of(wildcards).design.model_copy(update={"replicates": 1}).model_dump_json(),
-        code=code_hash("krigbench.papers.rbk.simulation", "krigbench.methods.rbk"),
+        call=function("krigbench.papers.rbk.simulation:write_batch", "rbk"),
     log:
         "{root}/{study}/logs/design/{smoothness}/{replicate}.log",
     resources:
@@ -16,18 +16,22 @@ rule basis_design:
     conda:
         ENVIRONMENT
     script:
-        "../scripts/basis_design.py"
+        CALL
 
 
 rule basis_claims:
     input:
-        batches=lambda wildcards: design_batches(wildcards.root, wildcards.study),
-        records=station_records,
+        batches=lambda wildcards: REPORTS.batches(wildcards.root, wildcards.study),
+        # The fit at the paper's bandwidth, and the search.
+        records=lambda w: [
+            f"{w.root}/{w.study}/fits/{plan_of(w).dataset('us_stations')}/rbk/{variant}.json"
+            for variant in ("main", "search")
+        ],
     output:
         claims="{root}/{study}/claims.json",
     params:
         design=lambda wildcards: plan_of(wildcards).design.model_dump_json(),
-        code=code_hash("krigbench.papers.rbk.claims"),
+        call=function("krigbench.papers.rbk.claims:write_claims"),
     log:
         "{root}/{study}/logs/claims.log",
     resources:
@@ -36,4 +40,4 @@ rule basis_claims:
     conda:
         ENVIRONMENT
     script:
-        "../scripts/basis_claims.py"
+        CALL

@@ -1,3 +1,10 @@
+from krigbench.reporting.provenance import drawing_modules
+from krigbench.studies.expand import DEMO_LABEL
+
+
+include: "report/captions.smk"
+
+
 for study in CONFIG.studies:
 
     rule:
@@ -25,13 +32,13 @@ for study in CONFIG.studies:
         name:
             f"figures_{study}"
         input:
-            lambda wildcards, study=study: figure_inputs(wildcards.root, study),
+            lambda wildcards, study=study: REPORTS.for_figures(wildcards.root, study),
             plan=f"{{root}}/{study}/study.json",
             scores=f"{{root}}/{study}/scores.csv",
         output:
             reported_figures(study),
         params:
-            code=code_hash("krigbench.reporting.figures.draw", f"krigbench.reporting.figures.{study}"),
+            code=code_hash(*drawing_modules(study)),
         log:
             f"{{root}}/{study}/logs/figures.log",
         resources:
@@ -47,7 +54,7 @@ for study in CONFIG.studies:
         name:
             f"publish_{study}"
         input:
-            study_pages(FULL, study),
+            REPORTS.study_pages(FULL, study),
         params:
             study=lambda wildcards, study=study: study,
             checkout=str(PROJECT),
@@ -63,14 +70,14 @@ for study in CONFIG.studies:
 
 rule method_notebook:
     input:
-        source=lambda wildcards: notebook_of("methods", wildcards.name),
+        source=lambda wildcards: FOLDERS.notebook("methods", wildcards.name),
         kernels=f"{FULL}/compiled/{{name}}",
     output:
         page="{root}/methods/{name}.md",
         executed="{root}/methods/{name}.ipynb",
     params:
         show_code=True,
-        code=lambda w: notebook_hash(notebook_of("methods", w.name), w.name, "exact"),
+        code=lambda w: job_code.notebook_hash(FOLDERS.notebook("methods", w.name), w.name, "exact"),
     log:
         "{root}/logs/notebook/{name}.log",
     # Only the site waits for these, so they are kept to fill the cores at the end.
@@ -86,14 +93,14 @@ rule method_notebook:
 
 use rule method_notebook as study_notebook with:
     input:
-        study_outputs,
-        source=lambda wildcards: notebook_of("studies", wildcards.study),
+        REPORTS.for_notebook,
+        source=lambda wildcards: FOLDERS.notebook("studies", wildcards.study),
     output:
         page="{root}/{study}/README.md",
         executed="{root}/{study}/README.ipynb",
     params:
         show_code=False,
-        code=lambda w: notebook_hash(notebook_of("studies", w.study)),
+        code=lambda w: job_code.notebook_hash(FOLDERS.notebook("studies", w.study), study=w.study),
     log:
         "{root}/{study}/logs/notebook.log",
     priority: 0
@@ -101,7 +108,7 @@ use rule method_notebook as study_notebook with:
 
 rule whole_site:
     input:
-        site_pages,
+        REPORTS.site_pages,
         manual=sorted((PROJECT / "docs").glob("*.*")),
     output:
         directory("{root}/site"),

@@ -9,7 +9,7 @@ rule score:
         scores="{root}/{study}/scores/{dataset}/{method}/{variant}.json",
     params:
         scoring=lambda wildcards: run_of(wildcards).scoring.model_dump(),
-        metrics=metrics_of,
+        metrics=PLANNING.metrics_of,
         true_parameters=lambda wildcards: dataset_of(wildcards).true_parameters,
         code=code_hash("krigbench.evaluation.scoring"),
     log:
@@ -27,7 +27,7 @@ rule compare:
     input:
         scores=lambda w: [f"{w.root}/{path}" for run in plan_of(w).runs for path in run.score_files()],
         claims=lambda w: [f"{w.root}/{w.study}/claims.json"] if plan_of(w).claims else [],
-        published=lambda wildcards: published_file(wildcards.study),
+        published=lambda wildcards: FOLDERS.published(wildcards.study),
     output:
         plan="{root}/{study}/study.json",
         scores="{root}/{study}/scores.csv",

@@ -6,9 +6,9 @@ from job import logged
 from pydantic import TypeAdapter
 
 from krigbench.data.build import build_split
-from krigbench.data.datasets import Dataset
 from krigbench.data.sources import verify
 from krigbench.studies.plan import split_instance
+from krigbench.studies.schema import Dataset
 
 with logged(snakemake):
     # A file that the user put in place by hand has passed no download's check.

@@ -11,6 +11,7 @@ from pathlib import Path
 import typer
 
 from krigbench.errors import InputError
+from krigbench.studies.yaml_file import read_yaml
 
 PACKAGE = Path(__file__).parent.parent
 # For `app.command`: the arguments reach Snakemake as they were typed.
@@ -30,8 +31,7 @@ def snakemake_command(arguments: Sequence[str | Path], snakefile: str = "Snakefi
     """Snakemake on this interpreter, on all cores unless the arguments say otherwise."""
     words = _with_shipped_profile([str(argument) for argument in arguments])
     cores = [] if any(map(SETS_CORES.fullmatch, words)) else ["--cores", "all"]
-    # The default scheduler solves an integer program before every job. A later option overrides this one.
-    options = ["--snakefile", str(project_folder() / snakefile), *cores, "--scheduler", "greedy"]
+    options = ["--snakefile", str(project_folder() / snakefile), *cores, *_default_profile_flags()]
     # -P keeps the user's own files, such as a random.py, from being imported in place of a library.
     return [sys.executable, "-P", "-m", "snakemake", *options, *words]
 
@@ -61,6 +61,12 @@ def run(context: typer.Context) -> None:
     """
     command = snakemake_command(context.args)
     os.execv(command[0], command)
+
+
+def _default_profile_flags() -> list[str]:
+    """A working folder's own default profile displaces ours, so ours comes as flags. Later ones override."""
+    profile = read_yaml(project_folder() / "profiles" / "default" / "config.yaml")
+    return [f"--{key}" if given is True else f"--{key}={given}" for key, given in profile.items()]
 
 
 def _with_shipped_profile(words: list[str]) -> list[str]:

@@ -21,6 +21,8 @@ from krigbench.evaluation.standings import FIRST_COLUMNS, Outcome
 from krigbench.evaluation.supervision import failure_file
 from krigbench.fingerprint import code_hash
 from krigbench.formats.observations import Observations
+from krigbench.own_methods import MODULES, RULES, own_modules, own_rule
+from krigbench.registry import own_method_names
 from krigbench.reporting.own_data.page import GENERATOR
 
 # The name of the dataset and of the study. No text of the user's reaches the config or a path.
@@ -91,6 +93,7 @@ class WorkFolder:
 
     def prepare(self, data: Observations, test: Observations | None) -> None:
         """Write the data and the config, and forget every result that they put out of date."""
+        self._copy_own_methods()
         covariates = [f"covariate_{number + 1}" for number in range(len(data.covariates or {}))]
         recipe = self.dataset.model_dump(include={"kind", "folds", "split", "seed", "transform"})
         recipe |= {"x": "x", "y": "y", "value": "value", "covariates": covariates, "geometry": data.geometry}
@@ -155,6 +158,20 @@ class WorkFolder:
             text.translate(dict.fromkeys(b"0123456789.+-")): text for fit in fits for text in fit["warnings"]
         }
         return Outcome("finished", list(said.values()), records, scores)
+
+    def _copy_own_methods(self) -> None:
+        """The workflow runs in this folder, and so looks for the user's methods here."""
+        rules = [own_rule(name) for name in own_method_names() if name in self.settings]
+        modules = own_modules()
+        if modules and modules.resolve() == (self.path / MODULES).resolve():
+            return
+        for copied in (MODULES, RULES):
+            shutil.rmtree(self.path / copied, ignore_errors=True)
+        if modules and rules:
+            shutil.copytree(modules, self.path / MODULES, ignore=shutil.ignore_patterns("__pycache__"))
+            (self.path / RULES).mkdir(parents=True)
+            for rule in rules:
+                shutil.copy(rule, self.path / RULES)
 
     def _truths(self) -> list[Path]:
         return [folder / "truth.parquet" for folder in self.splits]

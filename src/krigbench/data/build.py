@@ -9,36 +9,32 @@ from krigbench.arrays import Floats
 from krigbench.covariance import exponential
 from krigbench.data import canopy, heaton
 from krigbench.data.datasets import (
+    BaseDataset,
     Canopy,
     CloudedGrid,
-    Dataset,
     Elevation,
     FileDataset,
     HeatonDataset,
     SampledField,
-    SimulatedGlobe,
     SimulatedGrid,
-    SimulatedStations,
-    UsStations,
 )
 from krigbench.data.elevation import sample_elevations
 from krigbench.data.simulate import cloud_mask, gaussian_field, grid_coords
 from krigbench.data.split import Split
 from krigbench.errors import InputError
-from krigbench.papers.bradley import regions
-from krigbench.papers.rbk import stations
 
 
-def build_split(dataset: Dataset, *files: Path, replicate: int = 1) -> Split:
-    """`files` are the dataset's downloads, or for an AIRS region the published ZIP in their place.
+def build_split(dataset: BaseDataset, *files: Path, replicate: int = 1) -> Split:
+    """`files` are the dataset's downloads, or the file that the user supplied in their place.
 
     `replicate` numbers a simulation or a fold, from 1.
     """
+    maker = importlib.import_module(dataset.made_by)
     if isinstance(dataset, FileDataset):
-        return importlib.import_module(dataset.made_by).split(dataset, replicate)
+        return maker.split(dataset, replicate)
     if len(files) != len(dataset.downloads):
         raise InputError(f"{dataset.title} needs the files {dataset.downloads}")
-    split = _read(dataset, files, replicate)
+    split = maker.make_split(dataset, files, replicate)
     found = len(split.train["value"]), len(split.truth["value"])
     if found != (dataset.rows, dataset.sites):
         raise InputError(
@@ -48,27 +44,17 @@ def build_split(dataset: Dataset, *files: Path, replicate: int = 1) -> Split:
     return split
 
 
-def _read(dataset: Dataset, files: tuple[Path, ...], replicate: int) -> Split:
-    assert not isinstance(dataset, FileDataset)
+def make_split(dataset: BaseDataset, files: tuple[Path, ...], replicate: int) -> Split:
     if isinstance(dataset, SampledField):
         return _sampled_field(dataset, replicate)
-    if isinstance(dataset, UsStations):
-        return stations.split(dataset, *stations.read_us(*files), replicate)
-    if isinstance(dataset, SimulatedStations):
-        return stations.split(dataset, *stations.simulate(dataset), replicate)
     if isinstance(dataset, SimulatedGrid):
         return _simulated_grid(dataset)
     if isinstance(dataset, Elevation):
         return _elevation(dataset)
-    if isinstance(dataset, SimulatedGlobe):
-        return regions.simulated_split(dataset)
-    (file,) = files
     if isinstance(dataset, HeatonDataset):
-        return heaton.read_split(file, dataset.mask)
-    if isinstance(dataset, Canopy):
-        return canopy.read_split(file)
-    read = regions.stand_in_split if file.name == dataset.file else regions.published_split
-    return read(dataset, file)
+        return heaton.read_split(files[0], dataset.mask)
+    assert isinstance(dataset, Canopy)
+    return canopy.read_split(files[0])
 
 
 def _simulated_grid(dataset: SimulatedGrid) -> Split:

@@ -1,10 +1,11 @@
-"""The kinds of dataset that the config may name. `krigbench.data.build` makes their splits."""
+"""The kinds of dataset that any study may name. A paper's own kinds derive from `BaseDataset` too."""
 
 import hashlib
 import importlib
+from abc import abstractmethod
 from functools import cached_property
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -24,12 +25,20 @@ class Source(StrictModel):
 
 
 class BaseDataset(StrictModel):
-    # The module whose source, with all that it imports, decides whether a split is out of date.
+    # The module that makes the split. Its source, with all that it imports, says when that is out of date.
     made_by: ClassVar[str] = "krigbench.data.build"
 
     title: str
     units: str
     demo: Name | None = None
+
+    if TYPE_CHECKING:
+        # Fields of some kinds, and computed by the others.
+        @property
+        def rows(self) -> int: ...
+
+        @property
+        def sites(self) -> int: ...
 
     @property
     def map_cells(self) -> int:
@@ -48,6 +57,24 @@ class BaseDataset(StrictModel):
     @property
     def true_parameters(self) -> dict[str, float]:
         return {}
+
+
+class WithStandIn(BaseDataset):
+    """Published data that cannot be downloaded. Unless the user supplies them, the downloads stand in."""
+
+    # The config key that names the user's file, and the label of every result that is made without it.
+    option: ClassVar[str]
+    stand_in_label: ClassVar[str]
+
+    @staticmethod
+    @abstractmethod
+    def locate(configured: str | None) -> Path | None:
+        """The user's file, given the value of `option`."""
+
+    @property
+    @abstractmethod
+    def caveat(self) -> str:
+        """Why even that file does not give the paper's split, if it does not."""
 
 
 class HeatonDataset(BaseDataset):
@@ -102,46 +129,6 @@ class Elevation(CloudedGrid):
     stride: int = Field(ge=1)
 
 
-class Box(StrictModel):
-    longitude: tuple[float, float]
-    latitude: tuple[float, float]
-
-
-class Region(BaseDataset):
-    """Scattered observations with latitude as a covariate, and a grid of `map_step` degrees for maps."""
-
-    box: Box
-    map_step: float | None = Field(gt=0)
-    rows: int
-    sites: int
-    noise_variance: float = Field(gt=0)
-    seed: int
-
-    @property
-    def map_shape(self) -> tuple[int, int]:
-        if self.map_step is None:
-            return 0, 0
-        (west, east), (south, north) = self.box.longitude, self.box.latitude
-        return round((east - west) / self.map_step), round((north - south) / self.map_step)
-
-    @property
-    def map_cells(self) -> int:
-        return self.map_shape[0] * self.map_shape[1]
-
-
-class AirsRegion(Region):
-    """A `folder` of the published ZIP, or stand-in rows from `file`. `resplit` seeds a fresh division."""
-
-    kind: Literal["airs"]
-    file: str
-    folder: str
-    resplit: int | None = None
-
-
-class SimulatedGlobe(Region):
-    kind: Literal["simulated_globe"]
-
-
 class SampledField(BaseDataset):
     """An exponential field with noise, at `rows + sites` random cells of a square grid on the unit square."""
 
@@ -159,39 +146,6 @@ class SampledField(BaseDataset):
     @property
     def true_parameters(self) -> dict[str, float]:
         return self.model_dump(include={"mean", "variance", "range", "nugget"})
-
-
-class StationData(BaseDataset):
-    """Temperatures with regression splines as covariates: all mapped on a grid, or divided into `folds`."""
-
-    stations: int
-    folds: int | None = Field(None, ge=2)
-    grid_cells: int = Field(description="Roughly how many cells the map has, for sizing jobs.")
-    seed: int
-
-    @property
-    def sites(self) -> int:
-        return self.stations // self.folds if self.folds else 0
-
-    @property
-    def rows(self) -> int:
-        return self.stations - self.sites
-
-    @property
-    def map_cells(self) -> int:
-        return 0 if self.folds else self.grid_cells
-
-
-class UsStations(StationData):
-    kind: Literal["us_stations"]
-
-    @property
-    def downloads(self) -> list[str]:
-        return ["METAinfo", "tmax.complete.Y096", "tmin.complete.Y096", "PRISMelevation.rda", "us_states.rda"]
-
-
-class SimulatedStations(StationData):
-    kind: Literal["simulated_stations"]
 
 
 class FileDataset(BaseDataset, Layout):
@@ -253,16 +207,4 @@ class FileDataset(BaseDataset, Layout):
         return digests
 
 
-Dataset = Annotated[
-    HeatonDataset
-    | Canopy
-    | SimulatedGrid
-    | Elevation
-    | AirsRegion
-    | SimulatedGlobe
-    | SampledField
-    | UsStations
-    | SimulatedStations
-    | FileDataset,
-    Field(discriminator="kind"),
-]
+DATASETS = [HeatonDataset, Canopy, SimulatedGrid, Elevation, SampledField, FileDataset]

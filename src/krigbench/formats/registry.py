@@ -14,7 +14,7 @@ from krigbench.formats.table import Table
 class Format:
     """A file is read by its first bytes, and written by its suffix.
 
-    `reader` and `writer` name functions in this folder, as `module:function`. A reader takes
+    `reader` and `writer` name functions, as `module:function`. A reader takes
     `(path, *layouts, as_sites)` and returns a `Table`. A writer takes `(path, table, from_text)`, or for a
     raster `(path, cells, crs, images, units)`.
     """
@@ -32,22 +32,38 @@ class Format:
     def read(self, path: Path, *layouts: Layout, as_sites: bool) -> Table:
         if self.raster:
             require_raster_extra(path)
-        return pkgutil.resolve_name(f"{__package__}.{self.reader}")(path, *layouts, as_sites=as_sites)
+        return pkgutil.resolve_name(self.reader)(path, *layouts, as_sites=as_sites)
 
     def write(self, path: Path, *content: object) -> None:
-        pkgutil.resolve_name(f"{__package__}.{self.writer}")(path, *content)
+        pkgutil.resolve_name(self.writer)(path, *content)
 
 
 # The first reads every file that has no signature.
 FORMATS = (
-    Format("CSV", (".csv",), "delimited:read_delimited", "delimited_output:write_csv"),
-    Format("TSV", (".tsv",), "delimited:read_delimited", "delimited_output:write_tsv"),
-    Format("Parquet", (".parquet",), "parquet:read_parquet", "parquet:write_parquet", (b"PAR1",)),
+    Format(
+        "CSV",
+        (".csv",),
+        "krigbench.formats.delimited:read_delimited",
+        "krigbench.formats.delimited_output:write_csv",
+    ),
+    Format(
+        "TSV",
+        (".tsv",),
+        "krigbench.formats.delimited:read_delimited",
+        "krigbench.formats.delimited_output:write_tsv",
+    ),
+    Format(
+        "Parquet",
+        (".parquet",),
+        "krigbench.formats.parquet:read_parquet",
+        "krigbench.formats.parquet:write_parquet",
+        (b"PAR1",),
+    ),
     Format(
         "GeoTIFF",
         (".tif", ".tiff"),
-        "geotiff:read_geotiff",
-        "geotiff:write_geotiff",
+        "krigbench.formats.geotiff:read_geotiff",
+        "krigbench.formats.geotiff:write_geotiff",
         (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"),
         raster=True,
         needs_even_cells=True,
@@ -56,8 +72,8 @@ FORMATS = (
     Format(
         "NetCDF",
         (".nc",),
-        "netcdf:read_netcdf",
-        "netcdf:write_netcdf",
+        "krigbench.formats.netcdf:read_netcdf",
+        "krigbench.formats.netcdf:write_netcdf",
         (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF"),
         raster=True,
     ),

@@ -5,10 +5,12 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from krigbench import paper_parts
+from krigbench.data.datasets import WithStandIn
 from krigbench.data.files import read_record
 from krigbench.fingerprint import code_hash
 from krigbench.registry import method_class, method_names
-from krigbench.studies.expand import STAND_IN_LABEL, plan_study
+from krigbench.studies.expand import plan_study
 from krigbench.studies.plan import Plan, Run
 from krigbench.studies.schema import Config
 
@@ -17,8 +19,13 @@ STAGES = {
     "comparison": ["krigbench.evaluation.comparison"],
     "tables": ["krigbench.reporting.tables"],
 }
-DESIGN = ["krigbench.papers.rbk.simulation", "krigbench.papers.rbk.claims", "krigbench.methods.rbk"]
 FIXED = ("variance", "range", "nugget")
+
+
+def drawing_modules(study: str) -> list[str]:
+    """All that may draw the figures of `study`."""
+    general = [f"krigbench.reporting.figures.{name}" for name in ("draw", study)]
+    return [*general, paper_parts.module_name(study, "figures")]
 
 
 def foundations(config: Config, plan: Plan) -> dict[str, Any]:
@@ -26,10 +33,10 @@ def foundations(config: Config, plan: Plan) -> dict[str, Any]:
     stages = {
         "splits": [config.datasets[name].made_by for name in plan.datasets],
         **STAGES,
-        "figures": [f"krigbench.reporting.figures.{name}" for name in ("draw", plan.name)],
+        "figures": drawing_modules(plan.name),
     }
     if plan.design:
-        stages["design"] = DESIGN
+        stages["design"] = [*plan.design.made_by, f"krigbench.methods.{plan.design.method}"]
     found = {
         "code_hashes": {stage: code_hash(*modules) for stage, modules in stages.items()},
         "datasets": {name: _recipe(config, name) for name in plan.datasets},
@@ -59,11 +66,12 @@ def reasons_stale(config: Config, provenance: Mapping[str, Any]) -> list[str]:
     if provenance["study"] not in config.studies:
         return ["it is no longer in the config"]
     options = config.options.model_copy(update={"methods": [], "replicates": provenance["replicates"]})
-    plan = plan_study(
-        config.model_copy(update={"options": options}),
-        provenance["study"],
-        has_airs_zip=STAND_IN_LABEL not in provenance["label"],
-    )
+    supplied = {
+        f"has_{dataset.option}": dataset.stand_in_label not in provenance["label"]
+        for dataset in config.datasets.values()
+        if isinstance(dataset, WithStandIn)
+    }
+    plan = plan_study(config.model_copy(update={"options": options}), provenance["study"], **supplied)
     reasons = list(_changed_fits(plan, provenance["fits"]))
     today = foundations(config, plan)
     if lacking := [part for part in today if part not in provenance]:

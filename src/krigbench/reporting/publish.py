@@ -11,7 +11,6 @@ from krigbench.reporting.pages import copy_page, copy_study
 from krigbench.reporting.provenance import foundations
 from krigbench.reporting.results import StudyResults
 from krigbench.studies.load import load_config
-from krigbench.studies.plan import batch_file
 from krigbench.studies.schema import Config
 
 
@@ -52,9 +51,7 @@ def publish(
 
 def _design_seconds(results: StudyResults) -> dict[str, float]:
     """The time of all the fits in each batch, which keep no records of their own."""
-    if (design := results.plan.design) is None:
-        return {}
-    names = [batch_file(nu, number + 1) for nu in design.ranges for number in range(design.replicates)]
+    names = results.plan.design.batch_files() if results.plan.design else []
     return {name: round(float(read_table(results.folder / name)["seconds"].sum()), 2) for name in names}
 
 

@@ -1,25 +1,26 @@
 """Expands a study's config into its plan, on the paper's data or on the demo's."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
 from typing import Any, Literal
 
-from krigbench.data.datasets import AirsRegion, SampledField
+from krigbench.data.datasets import SampledField, WithStandIn
 from krigbench.errors import InputError, unknown_name
 from krigbench.registry import method_class
+from krigbench.studies.design import Design
 from krigbench.studies.plan import Plan, PlannedDataset, Run
-from krigbench.studies.schema import BasisDesign, Config, Entry, Scoring
+from krigbench.studies.schema import Config, Entry, Scoring
 
 DEMO_LABEL = "DEMO on small embedded data: these are not the paper's data or results"
-STAND_IN_LABEL = "STAND-IN DATA: AIRS observations of May 2003, not the paper's of February 2010"
 # A paper's tuning suits its own sizes, so the demo keeps only the settings that say what is modelled.
 DEMO_KEEPS = ("trend", "geometry")
 
 
-def plan_study(config: Config, name: str, *, demo: bool = False, has_airs_zip: bool = False) -> Plan:
-    plan = _Planner(config, name, demo, has_airs_zip).plan()
+def plan_study(config: Config, name: str, *, demo: bool = False, **supplied: bool) -> Plan:
+    """`has_<key>=True` says that the user has supplied the data for which that config key stands."""
+    plan = _Planner(config, name, demo, supplied).plan()
     for run in plan.runs:
         if plan.run(run.dataset, run.method, run.variant) is not run:
             raise InputError(f"study {name} lists {run.dataset}/{run.method}/{run.variant} twice")
@@ -37,7 +38,7 @@ class _Planner:
     config: Config
     name: str
     demo: bool
-    has_airs_zip: bool
+    supplied: Mapping[str, bool]
 
     @cached_property
     def names(self) -> dict[str, str]:
@@ -70,8 +71,8 @@ class _Planner:
         data: Literal["published", "stand-in", "demo"] = "published"
         if self.demo:
             data, labels = "demo", [DEMO_LABEL, *labels]
-        elif any(dataset.caveat == STAND_IN_LABEL for dataset in datasets.values()):
-            data, labels = "stand-in", [STAND_IN_LABEL, *labels]
+        elif stand_ins := dict.fromkeys(filter(None, map(self._stand_in_label, datasets))):
+            data, labels = "stand-in", [*stand_ins, *labels]
         return Plan(
             name=self.name,
             title=study.title,
@@ -104,23 +105,21 @@ class _Planner:
         dataset = self.config.datasets[role]
         if self.demo:
             return DEMO_LABEL
-        if not isinstance(dataset, AirsRegion):
-            return ""
-        if not self.has_airs_zip:
-            return STAND_IN_LABEL
-        return (
-            "The paper's own further splits are not published, so this one is ours" if dataset.resplit else ""
-        )
+        return self._stand_in_label(role) or (dataset.caveat if isinstance(dataset, WithStandIn) else "")
 
-    def _design(self) -> BasisDesign | None:
+    def _stand_in_label(self, name: str) -> str:
+        dataset = self.config.datasets[name]
+        if isinstance(dataset, WithStandIn) and not self.supplied.get(f"has_{dataset.option}"):
+            return dataset.stand_in_label
+        return ""
+
+    def _design(self) -> Design | None:
         study = self.config.studies[self.name]
         design = study.demo_design if self.demo else study.design
-        if design is None or not self._chosen("rbk"):
+        if design is None or not self._chosen(design.method):
             return None
-        for knots in design.knots:
-            method_class("rbk").settings_type.parse(
-                design.settings | knots, f"studies/{self.name}.yaml, design"
-            )
+        for settings in design.method_settings():
+            method_class(design.method).settings_type.parse(settings, f"studies/{self.name}.yaml, design")
         return design.model_copy(update={"replicates": self._replicates(design.replicates)})
 
     def _instances(self, name: str) -> list[str]:
@@ -143,8 +142,8 @@ class _Planner:
 
     def _borrowed_runs(self) -> Iterator[Run]:
         for table in self.config.studies[self.name].tables.values():
-            if table.from_study:
-                lender = _Planner(self.config, table.from_study, self.demo, self.has_airs_zip)
+            if table.from_study in self.config.studies:
+                lender = _Planner(self.config, table.from_study, self.demo, self.supplied)
                 wanted = self._ours(table.datasets)
                 yield from (run for run in lender._own_runs() if run.dataset in wanted and run.form == "main")
 

@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from krigbench.errors import InputError, unknown_name
-from krigbench.registry import method_names
+from krigbench.own_methods import RULES, own_rule
+from krigbench.registry import method_names, own_method_names
 from krigbench.studies.schema import Config, Options, Study
 from krigbench.studies.yaml_file import read_yaml
 
@@ -20,22 +21,26 @@ RESERVED = {
 def load_config(folder: Path, overrides: Mapping[str, Any] | None = None, own: Path | None = None) -> Config:
     """`own` is a user's config folder, in which every file is optional. `overrides` come from `--config`."""
     folders = [folder] if own is None or own.resolve() == folder.resolve() else [folder, own]
-    given: dict[str, Any] = {}
+    study_files = {path: read_yaml(path) for path in _files(folders, "studies/*")}
+    entries = {
+        part: {path: read_yaml(path) for path in _files(folders, part)} for part in ("sources", "datasets")
+    }
+    in_studies = {path: given.pop("datasets") for path, given in study_files.items() if "datasets" in given}
+    entries["datasets"] |= in_studies
+    studies = _merge_studies(study_files)
+    given: dict[str, Any] = {"studies": [name for name in studies if studies[name].position is not None]}
     for path in _files(folders, "config"):
         given |= read_yaml(path)
         Options.parse(given, str(path))
     options = Options.parse(given | dict(overrides or {}), "--config")
-    studies = _read_studies(folders)
-    parts = {name: _read_entries(folders, name, options) for name in ("sources", "datasets")}
-    rules = [
-        path for found in folders for path in (found.parent / "workflow/rules/methods").glob("[a-z]*.smk")
-    ]
+    parts = {part: _merge_entries(files, part, options) for part, files in entries.items()}
+    rules = [path for found in folders for path in (found.parent / RULES).glob("[a-z]*.smk")]
     programs = sorted({path.stem for path in rules} - {*method_names()})
     config = Config.parse({"options": options, "studies": studies, "programs": programs, **parts}, "config")
     _require_known("study", options.studies, studies, "config")
     _require_known("method", options.methods, [*method_names(), *programs], "config")
     for name, dataset in config.datasets.items():
-        where = f"datasets.yaml, {name}"
+        where = f"dataset {name}"
         _require_known("source", dataset.downloads, config.sources, where)
         _require_known("dataset", [dataset.demo], config.datasets, where)
     for name, study in studies.items():
@@ -49,43 +54,48 @@ def _files(folders: Sequence[Path], pattern: str) -> list[Path]:
     return [path for path in found if path.suffix in {".yaml", ".yml"} and not path.name.startswith(".")]
 
 
-def _read_entries(folders: Sequence[Path], part: str, options: Options) -> dict[str, Any]:
+def _merge_entries(files: Mapping[Path, Any], part: str, options: Options) -> dict[str, Any]:
     """The sources or the datasets. A name keeps its meaning, or a verdict could rest on other data."""
     entries: dict[str, Any] = {}
-    for path in _files(folders, part):
-        alone = {"options": options, "sources": {}, "datasets": {}, "studies": {}, part: read_yaml(path)}
+    homes: dict[str, Path] = {}
+    for path, given in files.items():
+        alone = {"options": options, "sources": {}, "datasets": {}, "studies": {}, part: given}
         for name, entry in getattr(Config.parse(alone, str(path)), part).items():
             if entries.setdefault(name, entry) != entry:
-                raise InputError(f"{path}: krigbench already has another {name!r}, so rename this one")
+                raise InputError(f"{path}: {homes[name]} already has another {name!r}, so rename yours")
+            homes[name] = path
     return entries
 
 
-def _read_studies(folders: Sequence[Path]) -> dict[str, Study]:
+def _merge_studies(files: Mapping[Path, dict[str, Any]]) -> dict[str, Study]:
     """A second file of the same name adds runs, or replaces those of the same method and variant."""
     studies: dict[str, Study] = {}
-    for path in _files(folders, "studies/*"):
+    for path, given in files.items():
         name = path.stem
         if name in RESERVED:
             raise InputError(f"{path}: the name {name!r} has another use, so rename the file")
         if not re.fullmatch("[a-z][a-z0-9_]*", name):
             raise InputError(f"{path}: a study's name takes a to z, then also digits and _; rename the file")
         first = studies.get(name)
-        study = Study.parse(dict(first or {}) | read_yaml(path), str(path))
+        study = Study.parse(dict(first or {}) | given, str(path))
         if first:
             replaced = {(entry.method, entry.variant) for entry in study.runs}
             kept = [entry for entry in first.runs if (entry.method, entry.variant) not in replaced]
             study = study.model_copy(update={"runs": kept + study.runs})
         studies[name] = study
-    return studies
+    return dict(sorted(studies.items(), key=lambda item: (item[1].position is None, item[1].position)))
 
 
 def _check_study(name: str, study: Study, config: Config) -> None:
     where = f"studies/{name}.yaml"
     _require_known("dataset", study.datasets, config.datasets, where)
     _require_known("source", study.outlines, config.sources, where)
-    _require_known("study", [table.from_study for table in study.tables.values()], config.studies, where)
+    lenders = [table.from_study for table in study.tables.values() if not table.optional]
+    _require_known("study", lenders, config.studies, where)
     for entry in study.runs:
         _require_known("method", [entry.method], [*method_names(), *config.programs], where)
+        if entry.method in own_method_names():
+            own_rule(entry.method)
         noted = entry.note if isinstance(entry.note, dict) else {}
         named = [*(entry.datasets or []), *entry.by_dataset, *noted, entry.fixed_from]
         _require_known("dataset", named, study.datasets, f"{where}, {entry.method}")

@@ -4,18 +4,13 @@ from typing import Any, Literal
 
 from krigbench.errors import InputError
 from krigbench.settings import StrictModel
-from krigbench.studies.schema import BasisDesign, Claim, Scoring, Table
+from krigbench.studies.schema import Claim, OptionalDesign, Scoring, Table
 
 
 def split_instance(instance: str) -> tuple[str, int]:
     """A dataset's name, and which replicate or fold is meant: `grid100-3` is the third of `grid100`."""
     name, _, number = instance.partition("-")
     return name, int(number or 1)
-
-
-def batch_file(smoothness: float, replicate: int) -> str:
-    """Where a batch of a `BasisDesign` is kept, within its study's folder."""
-    return f"design/smoothness{smoothness}/replicate{replicate}.parquet"
 
 
 class PlannedDataset(StrictModel):
@@ -76,7 +71,7 @@ class Plan(StrictModel):
     figures: dict[str, str]
     outlines: list[str]
     claims: dict[str, Claim]
-    design: BasisDesign | None
+    design: OptionalDesign
     runs: list[Run]
 
     @property

@@ -1,12 +1,16 @@
 """What the files in config/ may say. An unknown key anywhere is an error."""
 
-from typing import Any, Literal, get_args
+from functools import reduce
+from operator import or_
+from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args
 
-from pydantic import Field, field_validator
+from pydantic import Field, create_model, field_validator
 
-from krigbench.data.datasets import Dataset, Name, Source
+from krigbench.data.datasets import DATASETS, BaseDataset, Name, Source, WithStandIn
 from krigbench.errors import unknown_name
+from krigbench.paper_parts import from_every_schema
 from krigbench.settings import StrictModel
+from krigbench.studies.design import Design
 
 Score = Literal["mae", "rmse", "crps", "int", "cvg", "rste", "pmcc", "pmcc_proper", "semivariogram"]
 Cost = Literal["minutes", "cpu_minutes", "cores", "peak_mb"]
@@ -19,13 +23,12 @@ GENERIC_FIGURES = {
 }
 
 
-class Options(StrictModel):
+class CommonOptions(StrictModel):
     """config.yaml, with any `--config` on top."""
 
     studies: list[str]
     methods: list[str] = []
     replicates: int | None = Field(None, ge=1)
-    airs_zip: str | None = None
     time_limit: float | None = Field(None, gt=0)
 
     @field_validator("studies", "methods", mode="before")
@@ -34,6 +37,19 @@ class Options(StrictModel):
         if isinstance(given, str):
             return [name.strip() for name in given.split(",") if name.strip()]
         return [] if given is None else given
+
+
+KINDS = [*DATASETS, *from_every_schema("DATASETS")]
+if TYPE_CHECKING:
+    Options = CommonOptions
+    Dataset = BaseDataset
+    OptionalDesign = Design | None
+else:
+    # The papers add kinds of dataset, designs, and keys that name data which the user must supply.
+    FILE_KEYS = {kind.option: (str | None, None) for kind in KINDS if issubclass(kind, WithStandIn)}
+    Options = create_model("Options", __base__=CommonOptions, __module__=__name__, **FILE_KEYS)
+    Dataset = Annotated[reduce(or_, KINDS), Field(discriminator="kind")]
+    OptionalDesign = reduce(or_, from_every_schema("DESIGNS"), None)
 
 
 class Scoring(StrictModel):
@@ -67,6 +83,7 @@ class Table(StrictModel):
     datasets: list[str]
     metrics: list[Metric] = Field(["mae", "rmse", "crps", "int", "cvg", "minutes", "peak_mb"], min_length=1)
     from_study: Name | None = Field(None, description="Take the rows from this study's runs, with no refit.")
+    optional: bool = Field(False, description="Without study `from_study`, the table is empty and no error.")
 
 
 class Claim(StrictModel):
@@ -79,36 +96,18 @@ class Claim(StrictModel):
     note: str = ""
 
 
-# A batch of a `BasisDesign` stores an estimator as its position here.
-ESTIMATORS = ("reduced", "em_identity", "em_full", "em_identity_dense", "em_full_dense")
-
-
-class BasisDesign(StrictModel):
-    """The factorial simulation of Pazdernik et al., Section 3.1."""
-
-    ranges: dict[float, float] = Field(description="The Matérn range for each smoothness.")
-    noise_variances: list[float]
-    grids: list[int]
-    observations: int
-    knots: list[dict[str, Any]] = Field(description="The settings of `rbk` for each number of knots.")
-    bandwidths: list[float]
-    full_bandwidth: float = Field(description="The one bandwidth at which EM with a full K runs.")
-    settings: dict[str, Any] = {}
-    seed: int
-    replicates: int = Field(ge=1)
-
-
 class Study(StrictModel):
     title: str
     paper: str = ""
+    position: int | None = Field(None, description="Studies that have one run by default, in this order.")
     tables: dict[Name, Table] = Field(min_length=1)
     figures: dict[Name, str] = Field(GENERIC_FIGURES, description="Captions by file name.")
     outlines: list[str] = Field([], description="Sources of the coasts and borders on the maps.")
     runs: list[Entry]
     mapped: list[Name] = Field([], description="Datasets that are fitted for the figures, and in no table.")
     claims: dict[Name, Claim] = {}
-    design: BasisDesign | None = None
-    demo_design: BasisDesign | None = None
+    design: OptionalDesign = None
+    demo_design: OptionalDesign = None
 
     @field_validator("figures", mode="before")
     @classmethod
@@ -131,7 +130,7 @@ class Config(StrictModel):
     @field_validator("datasets", mode="before")
     @classmethod
     def _name_unknown_kinds(cls, given: Any) -> Any:
-        kinds = [get_args(kind.model_fields["kind"].annotation)[0] for kind in get_args(get_args(Dataset)[0])]
+        kinds = [get_args(kind.model_fields["kind"].annotation)[0] for kind in KINDS]
         for name, entry in given.items() if isinstance(given, dict) else ():
             if isinstance(entry, dict) and entry.get("kind") not in kinds:
                 if "kind" not in entry:

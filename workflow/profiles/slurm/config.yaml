@@ -2,7 +2,6 @@
 # docs/cluster.md says what to change for your cluster.
 executor: slurm
 jobs: 200
-scheduler: greedy
 keep-going: true
 latency-wait: 60
 # Downloads and other local rules run where Snakemake does.

@@ -54,6 +54,11 @@ def changes(results: StudyResults) -> pd.DataFrame:
     return rows.assign(form=rows["variant"].where(rows["method"] == BASELINE, rows["method"]))
 
 
+def write_intervals(plan: Path, scorings: list[Path]) -> None:
+    """The job of rule `beyond_intervals`."""
+    write_tables(StudyResults(plan.parent), *scorings)
+
+
 def write_tables(results: StudyResults, scorings: str | Path | None = None) -> None:
     """`scorings` is the log of test scorings during development, which is copied beside the rest."""
     rows: dict[str, list[Row]] = {table: [] for table in COLUMNS}

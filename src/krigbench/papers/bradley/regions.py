@@ -6,7 +6,6 @@ import numpy as np
 
 from krigbench.arrays import Bools, Floats
 from krigbench.covariance import exponential
-from krigbench.data.datasets import AirsRegion, Box, Region, SimulatedGlobe
 from krigbench.data.r_files import read_object
 from krigbench.data.simulate import grid_coords
 from krigbench.data.split import Split
@@ -14,9 +13,17 @@ from krigbench.errors import InputError
 from krigbench.geometry import EARTH_RADIUS_KM, unit_vectors
 from krigbench.numerics.estimation.variogram import nugget_by_extrapolation
 from krigbench.papers.bradley import airs_zip
+from krigbench.papers.bradley.schema import AirsRegion, Box, Region, SimulatedGlobe
 
 # The paper takes the first nine days of its month.
 LAST_DAY = 9
+
+
+def make_split(region: AirsRegion | SimulatedGlobe, files: tuple[Path, ...], replicate: int) -> Split:
+    if isinstance(region, SimulatedGlobe):
+        return simulated_split(region)
+    (file,) = files
+    return stand_in_split(region, file) if file.name == region.file else published_split(region, file)
 
 
 def published_split(region: AirsRegion, archive: Path) -> Split:
@@ -26,7 +33,7 @@ def published_split(region: AirsRegion, archive: Path) -> Split:
         raise InputError(
             f"{region.folder} in {archive} has {len(train)} training and {len(validation)} validation rows, "
             f"where the paper has {region.rows} and {region.sites}; if this is the right file, "
-            "put its counts in config/datasets.yaml"
+            "put its counts in config/studies/bradley.yaml"
         )
     if not _inside(rows, region.box, margin=2).all():
         raise InputError(f"{region.folder} in {archive} lies outside the paper's region; {airs_zip.LAYOUT}")

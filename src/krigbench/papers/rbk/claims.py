@@ -7,16 +7,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from krigbench.data.files import read_table
-from krigbench.studies.plan import batch_file
-from krigbench.studies.schema import ESTIMATORS, BasisDesign
+from krigbench.data.files import read_record, read_table, write_record
+from krigbench.papers.rbk.schema import ESTIMATORS, BasisDesign
 
 SCENARIO = ["smoothness", "noise", "grid"]
 
 
+def write_claims(design: str, records: list[Path], claims: Path) -> None:
+    """The job of rule `basis_claims`."""
+    fits = read_design(BasisDesign.model_validate_json(design), claims.parent)
+    write_record(claims, measure_simulation(fits) | measure_application(*map(read_record, records)))
+
+
 def read_design(design: BasisDesign, folder: Path) -> pd.DataFrame:
     """Every fit of the simulation, with its estimator by name."""
-    batches = [batch_file(nu, number) for nu in design.ranges for number in range(1, design.replicates + 1)]
+    batches = design.batch_files()
     fits = pd.concat([pd.DataFrame(read_table(folder / batch)) for batch in batches], ignore_index=True)
     fits = fits.astype({"grid": int, "knots": int, "estimator": int, "converged": bool})
     return fits.assign(estimator=np.array(ESTIMATORS)[fits["estimator"]])

@@ -15,6 +15,7 @@ from krigbench.covariance import matern
 from krigbench.data.files import coords_of
 from krigbench.numerics.grids.grid import Grid
 from krigbench.papers.rbk.claims import read_design
+from krigbench.papers.rbk.schema import BasisDesign
 from krigbench.papers.rbk.simulation import draw
 from krigbench.papers.rbk.stations import SPLINES, spline_columns
 from krigbench.registry import method
@@ -41,14 +42,14 @@ def _placeholder(reason: str) -> Figure:
 
 @cache
 def _fits(results: StudyResults) -> pd.DataFrame | None:
-    if results.plan.design is None:
+    if not isinstance(results.plan.design, BasisDesign):
         return None
     fits = read_design(results.plan.design, results.folder)
     return fits.assign(milliseconds=1000 * fits["estimation_seconds"])
 
 
 def knot_correlations(results: StudyResults) -> Figure:
-    if (design := results.plan.design) is None:
+    if not isinstance(design := results.plan.design, BasisDesign):
         return _placeholder("This run does not include rbk.")
     _, _, coords, signal, noise = draw(design, SMOOTHNESS, design.grids[0], replicate=1)
     bandwidths = (0.5, 1.0, 1.5, 2.0)

@@ -6,23 +6,31 @@ A batch keeps scores rather than predictions, which would run to gigabytes a rep
 import warnings
 from collections.abc import Iterator
 from itertools import product
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from krigbench.arrays import Floats
 from krigbench.covariance import matern
-from krigbench.data.files import Columns
+from krigbench.data.files import Columns, write_table
 from krigbench.data.simulate import gaussian_field, grid_coords
 from krigbench.errors import KrigbenchWarning
+from krigbench.evaluation.fitting import compile_kernels
 from krigbench.evaluation.meter import stopwatch
+from krigbench.papers.rbk.schema import ESTIMATORS, BasisDesign
 from krigbench.registry import method
-from krigbench.studies.schema import ESTIMATORS, BasisDesign
 
 COLUMNS = (
     *("smoothness", "replicate", "grid", "noise", "estimator", "bandwidth"),
     *("knots", "mspe", "seconds", "estimation_seconds", "converged"),
 )
+
+
+def write_batch(design: str, smoothness: str, replicate: str, fits: Path) -> None:
+    """The job of rule `basis_design`."""
+    compile_kernels("rbk")
+    write_table(fits, run_batch(BasisDesign.model_validate_json(design), float(smoothness), int(replicate)))
 
 
 def draw(design: BasisDesign, smoothness: float, across: int, replicate: int) -> tuple[Floats, ...]:

@@ -8,17 +8,22 @@ from scipy.interpolate import BSpline
 
 from krigbench.arrays import Bools, Floats
 from krigbench.covariance import exponential
-from krigbench.data.datasets import StationData
 from krigbench.data.elevation import sample_elevations
 from krigbench.data.files import Columns
 from krigbench.data.r_files import read_object
 from krigbench.data.simulate import gaussian_field, grid_coords
 from krigbench.data.split import Split
 from krigbench.errors import InputError
+from krigbench.papers.rbk.schema import StationData, UsStations
 
 # Section 4.1: the degree and the degrees of freedom of each regression spline, in the order of our columns.
 SPLINES = {"longitude": (3, 6), "latitude": (2, 4), "elevation": (3, 5)}
 APRIL_TENTHS, APRIL_FLAG, OBSERVED = slice(23, 28), 73, "0"
+
+
+def make_split(dataset: StationData, files: tuple[Path, ...], fold: int) -> Split:
+    stations, cells = read_us(*files) if isinstance(dataset, UsStations) else simulate(dataset)
+    return split(dataset, stations, cells, fold)
 
 
 def read_us(stations: Path, highs: Path, lows: Path, elevations: Path, states: Path) -> tuple[Floats, Floats]:

@@ -5,6 +5,7 @@ import importlib.util
 
 import matplotlib.pyplot as plt
 
+from krigbench import paper_parts
 from krigbench.errors import InputError, unknown_name
 from krigbench.reporting.figures import generic
 from krigbench.reporting.results import StudyResults
@@ -13,9 +14,11 @@ from krigbench.reporting.style import save, use_style
 
 def draw_figures(results: StudyResults) -> None:
     use_style()
-    plan, module = results.plan, f"krigbench.reporting.figures.{results.plan.name}"
-    own = getattr(importlib.import_module(module), "FIGURES", {}) if importlib.util.find_spec(module) else {}
-    drawers = generic.FIGURES | own
+    plan = results.plan
+    drawers = generic.FIGURES | paper_parts.member(plan.name, "figures", "FIGURES", {})
+    # A module of the study's name in this folder serves too.
+    if importlib.util.find_spec(beside := f"{__package__}.{plan.name}"):
+        drawers |= getattr(importlib.import_module(beside), "FIGURES", {})
     for name in plan.figures:
         if name not in drawers:
             raise InputError(f"study {plan.name}: {unknown_name('figure', name, drawers)}")

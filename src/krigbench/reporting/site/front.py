@@ -68,10 +68,10 @@ def _verdict_row(results: StudyResults) -> str:
 
 
 def _accuracy_against_time(pages: Path, studies: list[StudyResults], label: str) -> str:
-    """Study `beyond` has the fuller picture. Without it, each method is one point."""
+    """A study may have the fuller picture. Without one, each method is one point."""
     for plan in (results.plan for results in studies):
-        if plan.name == "beyond" and "accuracy_time" in plan.figures:
-            return captioned("beyond/figures/accuracy_time.png", plan.figures["accuracy_time"])
+        if "accuracy_time" in plan.figures:
+            return captioned(f"{plan.name}/figures/accuracy_time.png", plan.figures["accuracy_time"])
     if (scores := satellite_scores(studies)).empty:
         return ""
     save(_draw(scores), pages / "accuracy_time.png", label)

@@ -4,17 +4,19 @@ import pandas as pd
 
 from krigbench.reporting.results import StudyResults
 
-# A method's row comes from the first of these that ran it.
-STUDIES = ["heaton", "kryging", "beyond"]
 METRICS = ["rmse", "crps", "cvg", "minutes", "cores", "peak_mb"]
 
 
 def satellite_scores(studies: list[StudyResults]) -> pd.DataFrame:
-    """A row for each method, by rising CRPS. Of a sweep, the last setting stands for the method."""
-    finished = {results.plan.name: results for results in studies}
+    """A row for each method, by rising CRPS, from the first study of a paper that ran it.
+
+    Of a sweep, the last setting stands for the method.
+    """
     rows: dict[str, dict[str, object]] = {}
-    for results in (finished[name] for name in STUDIES if name in finished):
+    for results in studies:
         plan = results.plan
+        if not plan.paper or all(dataset.role != "satellite" for dataset in plan.datasets.values()):
+            continue
         name = plan.dataset("satellite")
         values = results.scores.set_index(["dataset", "method", "variant", "metric"])["value"].to_dict()
         for run in reversed(results.main_runs(name)):

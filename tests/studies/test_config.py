@@ -20,7 +20,7 @@ from krigbench.studies.yaml_file import read_yaml
     ("file", "addition", "cause"),
     [
         ("config.yaml", "studys: []", "did you mean 'studies'"),
-        ("config.yaml", "studies: []", "'studies' is given twice"),
+        ("config.yaml", "methods: []", "'methods' is given twice"),
         ("config.yaml", "more: [", "cannot read .*config.yaml"),
         ("datasets.yaml", "  colour: red", "unknown setting 'colour'"),
         ("datasets.yaml", "mine: {kind: File}", "mine: unknown kind 'File'; did you mean 'file'"),
@@ -28,6 +28,12 @@ from krigbench.studies.yaml_file import read_yaml
         ("studies/shin.yaml", "\t- {method: nngp}", r"shin.yaml, line \d+: YAML allows no tab"),
         ("studies/shin.yaml", "  - {method: Vecchia}", "did you mean 'vecchia'"),
         ("studies/shin.yaml", "  - {method: edw, settings: {transform: log}}", "on the dataset"),
+        ("studies/shin.yaml", "datasets: {bcef: {kind: file, path: a.csv}}", "already has another 'bcef'"),
+        (
+            "studies/mine.yaml",
+            "{title: T, runs: [], tables: {a: {title: A, datasets: [], from_study: heton}}}",
+            "did you mean 'heaton'",
+        ),
         ("studies/demo.yaml", "title: Mine", "'demo' has another use"),
         ("studies/My study.yml", "title: Mine", "My study.yml: a study's name"),
         ("studies/list.yaml", "- nngp", "list.yaml: it should hold lines of 'key: value'"),
