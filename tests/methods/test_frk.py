@@ -77,6 +77,25 @@ def test_omit_finest_touches_only_the_finest_lattice():
     assert len(cut[2]) < len(whole[2])
 
 
+def test_origin_moves_each_lattice_by_fractions_of_its_own_spacing():
+    basis = fit(origin=(0.25, -0.4)).basis
+    middle = (FIELD.coords.min(axis=0) + FIELD.coords.max(axis=0)) / 2
+    for centres, spacing in zip(basis.centres, basis.spacings, strict=True):
+        assert cdist(centres, [middle + spacing * np.array([0.25, -0.4])]).min() < 1e-12
+
+
+@pytest.mark.parametrize("geometry", ["plane", "sphere"])
+def test_a_random_origin_follows_the_seed_and_is_reported(geometry):
+    def fitted(**settings):
+        model = krigbench.method("frk", functions=60, geometry=geometry, **settings)
+        return model.fit((FIELD.coords - 0.5) * [300, 150], FIELD.values)
+
+    first, second = (fitted(origin="random", seed=seed) for seed in (1, 2))
+    again = fitted(origin=first.parameters["origin"])
+    np.testing.assert_array_equal(again.basis.centres[-1], first.basis.centres[-1])
+    assert np.median(cdist(first.basis.centres[-1], second.basis.centres[-1]).min(axis=1)) > 1
+
+
 def test_sites_beyond_the_basis_get_the_trend_and_a_warning():
     model = fit()
     with pytest.warns(KrigbenchWarning, match="1 of 2 sites lie beyond"):

@@ -1,7 +1,7 @@
 """Fixed rank kriging (Cressie and Johannesson 2008; Heaton et al. 2019, Section 2.1.1)."""
 
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field, field_validator
@@ -28,6 +28,8 @@ from krigbench.prediction import Prediction
 from krigbench.settings import Settings
 from krigbench.training import Sites, Training, average_by_place, first_of_each_place
 
+Fraction = Annotated[float, Field(ge=-1, le=1)]
+
 
 class FrkSettings(Settings):
     functions: int | None = Field(
@@ -44,6 +46,11 @@ class FrkSettings(Settings):
     margin: float = Field(
         0.15, ge=0, le=1, description="How far the lattices pass the data, as a share of the data's width."
     )
+    origin: tuple[Fraction, Fraction] | Literal["random"] = Field(
+        (0.0, 0.0),
+        description="Move each lattice east and north by these fractions of its spacing; on the globe, "
+        'rotate it. `"random"` draws them from `seed`, to show how much a result owes to the placement.',
+    )
     omit_finest: tuple[float, float, float, float] | None = Field(
         None,
         description="A box (west, south, east, north) on the plane, such as a wide gap in the data, "
@@ -54,6 +61,11 @@ class FrkSettings(Settings):
         "block_exponential",
         description="Covariance of the basis coefficients: exponential within each resolution, "
         "free of any constraint, or a multiple of the identity.",
+    )
+    bounded: bool = Field(
+        True,
+        description="Limit the variance of the basis coefficients, so that predictions stay near the data "
+        "across wide gaps. `False` gives the estimator of the papers.",
     )
     nugget: float | None = Field(
         None, ge=0, description="Variance of the measurement error. `None` extrapolates the semivariogram."
@@ -76,6 +88,13 @@ class FrkSettings(Settings):
 
     def function_count(self, observations: int) -> int:
         return self.functions or min(round(6 * observations**0.5), 600)
+
+    def chosen_origin(self) -> tuple[float, float]:
+        if self.origin != "random":
+            return self.origin
+        # One spacing by one row is a cell of a triangular lattice, so every placement is as likely.
+        east, north = np.random.default_rng(self.seed).uniform(0, [1, 0.75**0.5]).tolist()
+        return east, north
 
 
 @dataclass(frozen=True)
@@ -133,6 +152,7 @@ class FixedRankKriging(Method[FrkSettings]):
             "functions": matrix.shape[1],
             "functions_by_resolution": [len(centres) for centres in self.basis.centres],
             "spacings": self.basis.spacings,
+            "origin": list(settings.chosen_origin()),
             "variances": list(estimate.prior.variances),
             "ranges": list(estimate.prior.ranges),
             "fine_scale_variance": estimate.fine_scale_variance,
@@ -170,7 +190,7 @@ class FixedRankKriging(Method[FrkSettings]):
         count = settings.function_count(len(data))
         require_memory(120 * count**2, f"frk with {count:,} functions", "use fewer, or 'latticekrig'")
         ratios = [settings.refinement**-level for level in range(settings.resolutions)]
-        levels = Layout(data).lattices(count, ratios, settings.margin)
+        levels = Layout(data).lattices(count, ratios, settings.margin, settings.chosen_origin())
         if settings.omit_finest is not None:
             if data.on_sphere:
                 raise InputError("omit_finest is a box on the plane; leave it out with geometry='sphere'")

@@ -16,12 +16,16 @@ def sites(coords, sphere=False):
     return Sites(frame.turn(coords) if sphere else coords, np.ones((len(coords), 1)), frame)
 
 
-@given(st.integers(0, 1000), st.sampled_from(["plane", "region", "globe"]))
-def test_lattices_cover_the_data_with_about_the_number_asked_for(seed, where):
+@given(
+    st.integers(0, 1000),
+    st.sampled_from(["plane", "region", "globe"]),
+    st.tuples(st.floats(-1, 1), st.floats(-1, 1)),
+)
+def test_lattices_cover_the_data_with_about_the_number_asked_for(seed, where, origin):
     corner = [180, 90] if where == "globe" else [25, 15]
     coords = np.random.default_rng(seed).uniform(-1, 1, (300, 2)) * corner
     data = sites(coords + (np.array([170, 55]) if where == "region" else 0), where != "plane")
-    levels = Layout(data).lattices(120, [2.0, 1.0], margin=0.05)
+    levels = Layout(data).lattices(120, [2.0, 1.0], margin=0.05, origin=origin)
     assert sum(len(centres) for centres, _ in levels) == pytest.approx(120, rel=0.15)
     assert levels[0][1] == pytest.approx(2 * levels[1][1])
     for centres, spacing in levels:

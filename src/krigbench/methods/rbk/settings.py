@@ -50,6 +50,11 @@ class RbkSettings(Settings):
         description="Variance of fine-scale variation and measurement error together. "
         "`None` estimates it, as EM always does.",
     )
+    bounded: bool = Field(
+        True,
+        description="Limit the estimated variance of the weights, so that predictions and intervals stay "
+        "near the data across wide gaps. `False` gives the estimators of the paper.",
+    )
     trend_fit: Literal["gls", "ols"] = Field(
         "gls",
         description="Add back the generalised least-squares trend and count its uncertainty, "

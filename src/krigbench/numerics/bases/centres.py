@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 from scipy.spatial import cKDTree
+from scipy.spatial.transform import Rotation
 
 from krigbench.arrays import Floats
 from krigbench.geometry import EARTH_RADIUS_KM
@@ -47,16 +48,19 @@ class Layout:
         across = max(1, round(np.sqrt(count * width / height)))
         return across, max(1, round(count / across))
 
-    def lattices(self, count: int, ratios: Sequence[float], margin: float) -> list[tuple[Floats, float]]:
+    def lattices(
+        self, count: int, ratios: Sequence[float], margin: float, origin: tuple[float, float] = (0.0, 0.0)
+    ) -> list[tuple[Floats, float]]:
         """A lattice and its spacing for each of the relative spacings `ratios`; about `count` points in all.
 
-        They fill the data's outline, widened by `margin` times the data's width.
+        They fill the data's outline, widened by `margin` times the data's width. Each is moved east and
+        north by `origin` times its own spacing; a global one is rotated, so that it moves so at (0°, 0°).
         """
         width = float(self.sides.max())
 
         def at(rung: int) -> list[tuple[Floats, float]]:
             spacings = [float(width * SPACINGS[rung] * ratio / min(ratios)) for ratio in ratios]
-            return [(self._lattice(spacing, margin * width), spacing) for spacing in spacings]
+            return [(self._lattice(spacing, margin * width, origin), spacing) for spacing in spacings]
 
         def excess(rung: int) -> int:
             return sum(len(centres) for centres, _ in at(rung)) - count
@@ -64,14 +68,16 @@ class Layout:
         enough = bisect_left(range(len(SPACINGS) - 1), 0, lo=1, key=excess)
         return at(min(enough, enough - 1, key=lambda rung: abs(excess(rung))))
 
-    def _lattice(self, spacing: float, margin: float) -> Floats:
+    def _lattice(self, spacing: float, margin: float, origin: tuple[float, float]) -> Floats:
         # A mesh of the widened outline has vertices on that outline; half a spacing gives a lattice as many.
         reach = max(margin + spacing / 2, COVERING_RADIUS * spacing)
         if self.is_global:
             count = round(4 * np.pi * (EARTH_RADIUS_KM / spacing) ** 2 / np.sqrt(0.75))
-            centres = EARTH_RADIUS_KM * sphere_centres(max(count, 4))
+            east, north = np.array(origin) * spacing / EARTH_RADIUS_KM
+            rotation = Rotation.from_rotvec([0.0, -north, east]).as_matrix()
+            centres = EARTH_RADIUS_KM * sphere_centres(max(count, 4)) @ rotation.T
         else:
-            flat = triangular_lattice(self._lower - reach, self._upper + reach, spacing)
+            flat = triangular_lattice(self._lower - reach, self._upper + reach, spacing, origin)
             if self._frame is not None:
                 # Past the antipode the projection would wrap round.
                 flat = flat[np.linalg.norm(flat, axis=1) < 3 * EARTH_RADIUS_KM]

@@ -51,14 +51,19 @@ def radial_basis(
     return sparse.vstack(run_blocks(rows, len(points), ROWS_PER_BLOCK), format="csr")
 
 
-def triangular_lattice(lower: Floats, upper: Floats, spacing: float) -> Floats:
-    """The points in a box of a lattice of equilateral triangles that has a vertex at the box's centre."""
-    step = spacing * np.array([0.5, np.sqrt(0.75)])
+def triangular_lattice(
+    lower: Floats, upper: Floats, spacing: float, origin: tuple[float, float] = (0.0, 0.0)
+) -> Floats:
+    """The points in a box of a lattice of equilateral triangles.
+
+    One vertex lies `origin` spacings east and north of the box's centre.
+    """
+    step, shift = spacing * np.array([0.5, np.sqrt(0.75)]), spacing * np.array(origin)
     # The allowance keeps points on the edge of the box, whatever the rounding.
-    across, up = np.floor((upper - lower) / (2 * step) + 1e-6).astype(int)
-    row, column = np.mgrid[-up : up + 1, -across : across + 1]
+    (west, south), (east, north) = np.floor(((upper - lower) / 2 + [shift, -shift]) / step + 1e-6).astype(int)
+    row, column = np.mgrid[-south : north + 1, -west : east + 1]
     vertex = (row + column) % 2 == 0
-    return (lower + upper) / 2 + step * np.column_stack([column[vertex], row[vertex]])
+    return (lower + upper) / 2 + shift + step * np.column_stack([column[vertex], row[vertex]])
 
 
 def sphere_centres(count: int) -> Floats:
