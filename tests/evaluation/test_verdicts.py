@@ -4,7 +4,6 @@ from project import ROOT, config
 
 from krigbench.evaluation import comparison
 from krigbench.evaluation.verdicts import verdict
-from krigbench.reporting.findings import verdict_counts
 from krigbench.studies.expand import plan_study
 
 
@@ -46,7 +45,6 @@ def test_each_cell_meets_its_own_published_value():
     assert list(table["verdict"]) == ["reproduced", "worse", *["not comparable"] * 2, "better", "reproduced"]
     assert table["published"][0] == 1.64
     assert table["note"][1:].all()
-    assert verdict_counts(table) == {"reproduced": 2, "better": 0, "worse": 1, "not comparable": 0}
 
 
 @pytest.mark.parametrize(

@@ -56,7 +56,7 @@ def test_it_is_sound_and_has_a_page_for_every_method(site):
 
 def test_the_front_page_counts_verdicts_and_names_the_leader(site):
     text = text_of(site / "index.html")
-    assert "Mine &lt;b&gt;&amp;&lt;/b&gt; *yours* published 2&nbsp;scores 1 0 1 0 1" in text
+    assert "Mine &lt;b&gt;&amp;&lt;/b&gt; *yours* published 2&nbsp;scores main 1 0 1 0" in text
     assert "NNGP has the lowest RMSE (1.25 °C) and Outside the highest (2.50)" in text
     assert all("<b>" not in page.read_text(encoding="utf-8") for page in site.rglob("*.html"))
 

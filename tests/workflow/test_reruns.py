@@ -1,6 +1,5 @@
 """What reruns after an edit or a failure, in a working folder with two methods of its own."""
 
-
 import pandas as pd
 import pytest
 from examples import write

@@ -15,6 +15,28 @@ rule compile:
         "../scripts/compile.py"
 
 
+rule procedure:
+    """Derives some settings of a fit from the training data, as a paper's authors did."""
+    input:
+        train="{root}/data/{dataset}/train.parquet",
+    output:
+        derived="{root}/{study}/procedures/{dataset}/{method}/{variant}.json",
+    params:
+        call=function("krigbench.evaluation.procedures:carry_out"),
+        procedure=lambda wildcards: run_of(wildcards).procedure.model_dump(),
+        code=lambda wildcards: code_hash(f"krigbench.papers.{wildcards.study}.procedures"),
+    log:
+        "{root}/{study}/logs/procedure/{dataset}/{method}/{variant}.log",
+    threads: threads_for(most=8, rows_each=10_000)
+    resources:
+        mem_mb=scaled(lambda n, threads: 600 + 5e-3 * n * threads),
+        runtime=scaled(lambda n: 10 + 3e-4 * n),
+    conda:
+        ENVIRONMENT
+    script:
+        CALL
+
+
 # The template of the rules in methods/. Its own constraint matches no method.
 rule fit:
     input:
@@ -22,6 +44,7 @@ rule fit:
         sites="{root}/data/{dataset}/sites.parquet",
         known="{root}/data/{dataset}/known.json",
         donor=PLANNING.donor_record,
+        derived=PLANNING.procedure_record,
         # Not ancient(): Snakemake would then skip the check of this rule's params after an edit.
         kernels=f"{FULL}/compiled/{{method}}",
     output:

@@ -15,6 +15,10 @@ with logged(snakemake):
         settings[snakemake.params.noise_setting] = read_record(snakemake.input.known)["noise_variance"]
     for donor in snakemake.input.donor:
         settings |= {key: read_record(donor)["parameters"][key] for key in ("variance", "range", "nugget")}
+    extras = {"declared_mb": snakemake.resources.get("mem_mb")}
+    for path in snakemake.input.derived:
+        extras["derived"] = read_record(path)["settings"]
+        settings |= extras["derived"]
     # Imports are not to count against the time limit.
     method_class(snakemake.wildcards.method)
     paths = map(Path, (snakemake.input.train, snakemake.input.sites, snakemake.output.predictions))
@@ -23,5 +27,5 @@ with logged(snakemake):
         snakemake.config["time_limit"],
         snakemake.log[0],
     )
-    write_record(snakemake.output.record, record | {"declared_mb": snakemake.resources.get("mem_mb")})
+    write_record(snakemake.output.record, record | extras)
     print(f"converged: {record['converged']}; {record['fit_seconds'] + record['predict_seconds']:.1f} s")

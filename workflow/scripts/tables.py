@@ -14,4 +14,4 @@ with logged(snakemake):
         ComparisonTable(results.plan, results.comparison, name, results.scores).write(
             results.folder / "tables"
         )
-    write_text(snakemake.output.summary, summary(results.plan, results.comparison))
+    write_text(snakemake.output.summary, summary(results.plan, results.comparison, results.scores))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,7 @@ from krigbench.studies.plan import Plan, Run
 SCORE_COLUMNS = ["dataset", "method", "variant", "metric", "value"]
 COMPARISON_COLUMNS = ["table", *SCORE_COLUMNS[:-1], "ours", "published", "verdict", "note"]
 UNEXPLAINED = "Outside the tolerance, and the study's config gives no cause."
+RECONSTRUCTION = "A reconstruction, which counts toward no total."
 Published = Mapping[tuple[str, str, str, str, str], float]
 
 
@@ -33,29 +35,52 @@ def read_published(path: str | Path | None = None) -> Published:
 
 
 def gather_scores(runs: Iterable[Run], root: Path) -> pd.DataFrame:
-    """Each run's scores over its replicates or folds, with their standard errors as `<metric>_se`."""
+    """Each run's scores over its replicates or folds, with their standard errors as `<metric>_se`.
+
+    Over draws a score is the median, with its range as `<metric>_min` and `<metric>_max`.
+    """
     rows = []
     for run in runs:
         found = pd.DataFrame([read_record(root / path) for path in run.score_files()], dtype=float)
         for metric, column in found.items():
-            value, error = _summarise(str(metric), column.to_numpy())
-            rows.append((run.dataset, run.method, run.variant, metric, value))
-            if len(column) > 1:
-                rows.append((run.dataset, run.method, run.variant, f"{metric}_se", error))
+            values = column.to_numpy()
+            if run.draws > 1:
+                parts = {"": np.median(values), "_min": values.min(), "_max": values.max()}
+            else:
+                value, error = _summarise(str(metric), values)
+                parts = {"": value, "_se": error} if len(values) > 1 else {"": value}
+            rows += [(run.dataset, run.method, run.variant, f"{metric}{end}", parts[end]) for end in parts]
     return pd.DataFrame(rows, columns=SCORE_COLUMNS).astype({"value": float})
 
 
 def compare(plan: Plan, scores: pd.DataFrame, published: Published) -> pd.DataFrame:
-    rows = []
+    rows, values = [], scores.set_index(SCORE_COLUMNS[:-1])["value"].to_dict()
     for name, table in plan.tables.items():
         wanted = scores[scores["dataset"].isin(table.datasets) & scores["metric"].isin(table.metrics)]
         for dataset, method, variant, metric, ours in wanted.itertuples(index=False):
             run = plan.run(dataset, method, variant)
             if run.study == (table.from_study or plan.name):
                 theirs = published.get((name, plan.datasets[dataset].role, method, run.case, metric), np.nan)
-                judged = _judge(plan, run, metric, ours, theirs)
-                rows.append((name, dataset, method, variant, metric, ours, theirs, *judged))
+                found, note = _judge(plan, run, metric, ours, theirs)
+                if found != "not comparable" and (span := span_of(values, dataset, method, variant, metric)):
+                    where = "within" if lies_within(theirs, span) else "outside"
+                    note = (
+                        f"The published value lies {where} the range of our {run.draws} draws. {note}".strip()
+                    )
+                rows.append((name, dataset, method, variant, metric, ours, theirs, found, note))
     return pd.DataFrame(rows, columns=COMPARISON_COLUMNS)
+
+
+def span_of(values: Mapping[Any, float], *cell: str) -> tuple[float, float] | None:
+    """The range over the draws. `cell`, like the keys, is a dataset, method, variant and metric."""
+    ends = [values.get((*cell[:3], f"{cell[3]}_{end}"), np.nan) for end in ("min", "max")]
+    return None if np.isnan(ends).any() else (ends[0], ends[1])
+
+
+def lies_within(published: float, span: tuple[float, float]) -> bool:
+    """To the digits that were published, taken as at least two decimals."""
+    decimals = max(2, len(f"{published:.10g}".partition(".")[2]))
+    return bool(round(span[0], decimals) <= published <= round(span[1], decimals))
 
 
 def compare_claims(plan: Plan, measured: Mapping[str, float], published: Published) -> pd.DataFrame:
@@ -120,4 +145,5 @@ def _judge(plan: Plan, run: Run, metric: str, ours: float, published: float) -> 
     found = verdict(metric, run.method, ours, published)
     if found == "not comparable":
         return found, "No tolerance is fixed for this measure."
-    return found, run.about if found == "reproduced" else run.note or UNEXPLAINED
+    note = run.about if found == "reproduced" else run.note or UNEXPLAINED
+    return found, f"{RECONSTRUCTION} {note}".strip() if run.counts_as == "reconstruction" else note

@@ -36,4 +36,4 @@ def salvaged_runs(planning: Planning, homes: Homes, started: float) -> Iterator[
             scores = comparison.gather_scores(finished, Path(root))
             partial = comparison.compare(plan, scores, comparison.read_published(*homes.published(study)))
             comparison.write_csv(folder / PARTIAL, partial)
-            yield f"\n{summary(plan, partial)}\nThe runs that finished: {folder / PARTIAL}"
+            yield f"\n{summary(plan, partial, scores)}\nThe runs that finished: {folder / PARTIAL}"

@@ -83,6 +83,11 @@ class Planning:
         donor = self.run_of(wildcards).fixed_from
         return [self.fit_file(wildcards, "json", donor, "main")] if donor else []
 
+    def procedure_record(self, wildcards: Wildcards) -> list[str]:
+        """The settings that the authors' procedure derived for this run, if it has one."""
+        folder = f"{wildcards.root}/{wildcards.study}/procedures/{wildcards.dataset}/{wildcards.method}"
+        return [f"{folder}/{wildcards.variant}.json"] if self.run_of(wildcards).procedure else []
+
     def _supplied_file(self, dataset: BaseDataset) -> Path | None:
         return self._supplied.get(dataset.option) if isinstance(dataset, WithStandIn) else None
 

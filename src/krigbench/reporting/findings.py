@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 from IPython.display import Markdown
 
-from krigbench.evaluation.scoring import COSTS, PARAMETER_ERRORS
+from krigbench.evaluation.comparison import UNEXPLAINED, lies_within, span_of
+from krigbench.reporting.counts import VERDICTS, count, published_cells
 from krigbench.reporting.headlines import headlines
 from krigbench.reporting.markup import (
     captioned,
@@ -21,25 +22,12 @@ from krigbench.reporting.markup import (
 from krigbench.reporting.results import StudyResults
 from krigbench.reporting.tables import HEADINGS
 
-# From the best verdict to the worst.
-VERDICTS = ["reproduced", "better", "worse", "not comparable"]
-# A sweep appends its case to these names, as in main_order50.
-FAITHFUL = r"(main|as_run)(?:_([a-z]+\d\w*))?"
-
-
-def agreement(comparison: pd.DataFrame) -> pd.DataFrame:
-    """For each published score, the row of `main` or `as_run` with the better verdict."""
-    scored = comparison["published"].notna() & ~comparison["metric"].isin(COSTS + PARAMETER_ERRORS)
-    cells = comparison[scored & comparison["variant"].str.fullmatch(FAITHFUL)]
-    cells = cells.assign(case=cells["variant"].str.extract(FAITHFUL)[1])
-    ranked = cells.sort_values("verdict", key=lambda column: column.map(VERDICTS.index), kind="stable")
-    return ranked.drop_duplicates(["table", "dataset", "method", "case", "metric"]).sort_index()
-
-
-def verdict_counts(comparison: pd.DataFrame, form: str = "") -> dict[str, int]:
-    """By the better of `main` and `as_run`, or by one `form` alone."""
-    verdicts = agreement(comparison[comparison["variant"].str.startswith(form)])["verdict"]
-    return {verdict: int((verdicts == verdict).sum()) for verdict in VERDICTS}
+COUNTS = {
+    "estimated": "in the headline",
+    "procedure": "as the authors' procedure",
+    "reconstruction": "no, a reconstruction",
+    "nothing": "no",
+}
 
 
 def banner(results: StudyResults) -> Markdown:
@@ -65,42 +53,84 @@ def figures(results: StudyResults, *names: str) -> Markdown:
 
 
 def verdicts(results: StudyResults) -> Markdown:
-    cells = results.own_comparison
-    counts, by_main = verdict_counts(cells), verdict_counts(cells, "main")
-    rows = [[verdict, str(by_main[verdict]), str(counts[verdict])] for verdict in VERDICTS]
-    if not_run := sum(counts.values()) - sum(by_main.values()):
-        rows.append(["not run", str(not_run), "0"])
-    header = [f"Verdict on the {sum(counts.values())} published scores", "By main", "By main or as_run"]
-    return Markdown(markdown_table(header, rows, text_columns=1))
+    found = count(results)
+    tallies = {"Everything estimated": found.estimated, "The authors' procedure": found.procedure}
+    shown = {f"{kind}: {listed(tally.variants)}": tally for kind, tally in tallies.items() if tally.total}
+    rows = [[verdict, *(str(tally.verdicts[verdict]) for tally in shown.values())] for verdict in VERDICTS]
+    if any(not_run := [found.published - tally.total for tally in shown.values()]):
+        rows.append(["not run", *map(str, not_run)])
+    header = [f"Verdict on the {found.published} published scores", *shown]
+    text = markdown_text(found.sentence())
+    if text and found.procedure.total:
+        text += " It explains a score only where it reproduces all those of that method and dataset."
+    return Markdown(f"{markdown_table(header, rows, text_columns=1)}\n{text}")
+
+
+def luck(results: StudyResults) -> Markdown:
+    """The scores that turn on a seed or on a lattice's origin, with their range over the draws."""
+    values = results.scores.set_index(["dataset", "method", "variant", "metric"])["value"].to_dict()
+    rows = []
+    for cell in published_cells(results).itertuples():
+        if span := span_of(values, cell.dataset, cell.method, cell.variant, cell.metric):
+            within = "yes" if lies_within(cell.published, span) else "no"
+            rows.append(
+                [
+                    *(
+                        results.plan.datasets[cell.dataset].title,
+                        cell.title,
+                        cell.variant,
+                        cell.metric.upper(),
+                    ),
+                    *(
+                        str(cell.draws),
+                        f"{cell.ours:.2f}",
+                        f"{span[0]:.2f} to {span[1]:.2f}",
+                        f"{cell.published:.2f}",
+                    ),
+                    "not comparable" if cell.verdict == "not comparable" else within,
+                ]
+            )
+    header = ["Dataset", "Method", "Variant", "Score", "Draws", "Median", "Range", "Published", "Within it"]
+    return Markdown(
+        markdown_table(header, rows, text_columns=4) if rows else "No run here has several draws."
+    )
 
 
 def variants(results: StudyResults) -> Markdown:
-    rows = dict.fromkeys((run.title, run.form, run.about) for run in results.plan.own_runs if run.about)
+    published = set(published_cells(results)["form"])
+    rows = dict.fromkeys(
+        (run.title, run.form, COUNTS[run.counts_as] if run.form in published else "no", run.about)
+        for run in results.plan.own_runs
+        if run.about
+    )
     if not rows:
         return Markdown("This run has no variants.")
-    return Markdown(markdown_table(["Method", "Variant", "What it does"], rows))
+    if not published:
+        return Markdown(
+            markdown_table(["Method", "Variant", "What it does"], [(*row[:2], row[3]) for row in rows])
+        )
+    return Markdown(markdown_table(["Method", "Variant", "Counted", "What it does"], rows))
 
 
 def disagreements(results: StudyResults) -> Markdown:
-    """The cells outside their tolerance, gathered under the note that explains them."""
-    cells = results.own_comparison
-    outside = cells[cells["verdict"].isin(["better", "worse"]) & cells["variant"].str.fullmatch(FAITHFUL)]
-    outside = outside.assign(form=outside["variant"].str.extract(FAITHFUL)[0])
-    titles = results.plan.titles
+    """The counted cells outside their tolerance, gathered under the note that explains them."""
+    cells = published_cells(results).query("counts_as in ['estimated', 'procedure']")
+    outside = cells[cells["verdict"].isin(["better", "worse"])]
+    runs = [results.plan.run(*key) for key in outside[["dataset", "method", "variant"]].to_numpy()]
     items = []
-    for (method, variant, note), group in outside.groupby(["method", "form", "note"], sort=False):
+    causes = outside.assign(note=[run.note or UNEXPLAINED for run in runs])
+    for (title, form, note), group in causes.groupby(["title", "form", "note"], sort=False):
         places: dict[str, list[str]] = {}
         for (dataset, verdict), part in group.groupby(["dataset", "verdict"], sort=False):
             how = f"{verdict} in {listed(list(part['metric'].str.upper().unique()))}"
             places.setdefault(how, []).append(f"`{dataset}`")
         where = "; ".join(f"{how} on {listed(datasets)}" for how, datasets in places.items())
-        items.append(f"- **{markdown_text(titles[method])}**, `{variant}`, is {where}. {markdown_text(note)}")
-    return Markdown("\n".join(items) or "No score that can be compared lies outside its tolerance.")
+        items.append(f"- **{markdown_text(title)}**, `{form}`, is {where}. {markdown_text(note)}")
+    return Markdown("\n".join(items) or "No score that is counted lies outside its tolerance.")
 
 
 def ranking(results: StudyResults, tables: Sequence[str], metric: str) -> Markdown:
     """Our order of the methods beside the paper's, from the lowest value up."""
-    titles = results.plan.titles
     cells = results.comparison.query("metric == @metric and variant == 'main'").dropna(subset="ours")
     published = cells["published"].notna().any()
     rows = []
@@ -109,7 +139,9 @@ def ranking(results: StudyResults, tables: Sequence[str], metric: str) -> Markdo
             continue
         row = [results.plan.datasets[dataset].title]
         for side in ("ours", "published") if published else ("ours",):
-            order = ", ".join(titles[method] for method in shown.sort_values(side)["method"])
+            order = ", ".join(
+                results.plan.run(dataset, name, "main").title for name in shown.sort_values(side)["method"]
+            )
             row += [order, " to ".join(number_text(end, 4) for end in shown[side].agg(["min", "max"]))]
         if published:
             row.append(f"{kendall_tau(shown['ours'], shown['published']):.2f}" if len(shown) > 1 else "")

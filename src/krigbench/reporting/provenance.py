@@ -11,7 +11,7 @@ from krigbench.data.files import read_record
 from krigbench.fingerprint import code_hash
 from krigbench.registry import method_class, method_names
 from krigbench.studies.expand import plan_study
-from krigbench.studies.plan import Plan, Run
+from krigbench.studies.plan import COVARIANCE, Plan, Run
 from krigbench.studies.schema import Config
 
 STAGES = {
@@ -19,7 +19,6 @@ STAGES = {
     "comparison": ["krigbench.evaluation.comparison"],
     "tables": ["krigbench.reporting.tables"],
 }
-FIXED = ("variance", "range", "nugget")
 
 
 def drawing_modules(study: str) -> list[str]:
@@ -94,6 +93,9 @@ def _recipe(config: Config, name: str) -> dict[str, Any]:
 
 def _run(plan: Plan, run: Run) -> dict[str, Any]:
     made = run.model_dump(include={"fit_variant", "mean_variant", "fixed_from", "noise_setting", "scoring"})
+    made |= run.model_dump(include={"draws", "procedure", "counts_as"}, exclude_defaults=True)
+    if run.procedure:
+        made["procedure_code"] = code_hash(paper_parts.module_name(run.study, "procedures"))
     if run.study == plan.name and run.method in method_names():
         return made
     # A borrowed fit has no record here, and an outside program has no defaults to compare with.
@@ -111,7 +113,8 @@ def _changed_fits(plan: Plan, records: Mapping[str, Any]) -> Iterator[str]:
                 if record["code_hash"] != code:
                     yield f"the code of {run.method} changed"
                 # The job fills these in, from the dataset or from another fit.
-                filled = [run.noise_setting, *(FIXED if run.fixed_from else ())]
+                filled = [run.noise_setting, *(COVARIANCE if run.fixed_from else ())]
+                filled += record.get("derived", {})
                 taken = {key: value for key, value in record["settings"].items() if key in filled}
                 if keys := _differing(record["settings"], settings | taken):
                     yield f"the settings of {run.method}/{run.form} changed: {keys}"

@@ -57,14 +57,26 @@ class StudyResults:
     def known(self, dataset: str) -> dict[str, float]:
         return files.read_record(self.root / "data" / dataset / "known.json")
 
+    def median_draw(self, run: Run) -> Run:
+        """The draw with the middle error, or the lower of the two, so that a picture shows a typical one."""
+
+        def error(draw: Run) -> float:
+            scores = files.read_record(self.root / draw.score_files()[0])
+            return next((scores[key] for key in ("rmse", "rste", "mae") if scores.get(key) is not None), 0)
+
+        return sorted(run.each_draw(), key=error)[(run.draws - 1) // 2] if run.draws > 1 else run
+
     def prediction(self, run: Run) -> Prediction:
-        """Of the run's first replicate, as is `record`."""
-        return files.read_predictions(
-            self.root / run.fit_files("parquet")[0], len(self.sites(run.instances[0]))
-        )
+        """Of the run's first replicate or its median draw, as is `record`."""
+        path = self.root / self.median_draw(run).fit_files("parquet")[0]
+        return files.read_predictions(path, len(self.sites(run.instances[0])))
 
     def record(self, run: Run) -> dict[str, Any]:
-        return files.read_record(self.root / run.fit_files("json")[0])
+        return files.read_record(self.root / self.median_draw(run).fit_files("json")[0])
+
+    def derived(self, run: Run) -> dict[str, Any]:
+        """What the run's procedure found."""
+        return files.read_record(self.root / run.procedure_files()[0])
 
     @cached_property
     def records(self) -> dict[str, dict[str, Any]]:

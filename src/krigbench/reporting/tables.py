@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from krigbench.atomic import write_text
-from krigbench.evaluation.comparison import write_csv
+from krigbench.evaluation.comparison import span_of, write_csv
 from krigbench.evaluation.scoring import COSTS
 from krigbench.reporting.markup import latex_text, listed, markdown_table, markdown_text
 from krigbench.studies.plan import Plan
@@ -28,6 +28,9 @@ DECIMALS = {"cores": 0, "peak_mb": 0, "rste": 4, "semivariogram": 4}
 MARKS = {"better": "+", "worse": "!"}
 IN_DATA_UNITS = {"mae", "rmse", "crps", "int", "rste"}
 BRACKETS = "Ours, with the published value in brackets."
+RECONSTRUCTED = (
+    "A variant with * is a reconstruction: something in it was fixed by hand, so it counts nowhere."
+)
 OUTSIDE = "Outside the tolerance, + is better and ! is worse."
 
 
@@ -41,7 +44,8 @@ class ComparisonTable:
         values = {} if scores is None else scores.set_index(keys)["value"].to_dict()
         cells = comparison[comparison["table"] == name]
         cells = cells.assign(
-            error=[values.get((*key[:3], f"{key[3]}_se"), np.nan) for key in cells[keys].to_numpy()]
+            error=[values.get((*key[:3], f"{key[3]}_se"), np.nan) for key in cells[keys].to_numpy()],
+            span=[None if key[3] in COSTS else span_of(values, *key) for key in cells[keys].to_numpy()],
         )
         # One metric is spread over the datasets. Several are stacked, a block of rows for each dataset.
         self.across = len(self.table.datasets) > 1 and len(self.table.metrics) == 1
@@ -57,10 +61,16 @@ class ComparisonTable:
         self.label = plan.label if replicated or plan.data != "published" else ""
         units = {dataset.units for dataset in datasets.values()}
         measured = [metric.upper() for metric in self.table.metrics if metric in IN_DATA_UNITS]
+        keys_to_marks = {
+            "A standard error follows ±.": cells["error"].notna().any(),
+            "Over a row of draws stands their median.": cells["span"].notna().any(),
+            RECONSTRUCTED: any(map(self._is_reconstruction, cells.itertuples())),
+        }
+        self.footnote = " ".join(text for text, applies in keys_to_marks.items() if applies)
         notes = [
             f"{listed(measured)} in {min(units)}." if measured and len(units) == 1 and all(units) else "",
             _legend(cells),
-            "A standard error follows ±." if cells["error"].notna().any() else "",
+            self.footnote,
         ]
         self.legend = " ".join(filter(None, notes))
 
@@ -79,6 +89,7 @@ class ComparisonTable:
                 row[cell.metric] = cell.ours
                 row |= {f"{cell.metric}_published": cell.published} if self.published else {}
                 row |= {} if np.isnan(cell.error) else {f"{cell.metric}_se": cell.error}
+                row |= dict(zip((f"{cell.metric}_min", f"{cell.metric}_max"), cell.span or (), strict=False))
             rows.append(row | ({"data": self.label} if self.label else {}))
         return pd.DataFrame(rows, columns=None if rows else ["dataset", "method", "variant", "data"])
 
@@ -105,7 +116,9 @@ class ComparisonTable:
         rows = [self._header(), *self._rows()]
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-        return "\n".join(line for line in (self.table.title, self.label, *lines) if line) + "\n"
+        return (
+            "\n".join(line for line in (self.table.title, self.label, *lines, self.footnote) if line) + "\n"
+        )
 
     def _header(self) -> list[str]:
         if self.across:
@@ -119,21 +132,36 @@ class ComparisonTable:
         for (*dataset, method, variant), cells in self.cells.groupby(
             [*["dataset"] * self.stacked, "method", "variant"], sort=False
         ):
-            shown = {getattr(cell, side): _cell(cell) for cell in cells.itertuples()}
-            names = [*(self.plan.datasets[name].title for name in dataset), self.plan.titles[method], variant]
-            rows.append([*names, *(shown.get(column, "") for column in columns)])
+            by_column = {getattr(cell, side): cell for cell in cells.itertuples()}
+            run = self.plan.run(cells["dataset"].iloc[0], method, variant)
+            mark = "*" * any(map(self._is_reconstruction, by_column.values()))
+            names = [*(self.plan.datasets[name].title for name in dataset), run.title, variant + mark]
+            rows.append([*names, *(_cell(by_column[key]) if key in by_column else "" for key in columns)])
+            if spans := {key: _span(cell) for key, cell in by_column.items() if cell.span}:
+                draws = max(self.plan.run(name, method, variant).draws for name in cells["dataset"])
+                rows.append(
+                    [*[""] * (len(names) - 1), f"{draws} draws", *(spans.get(key, "") for key in columns)]
+                )
         return rows
 
+    def _is_reconstruction(self, cell: Any) -> bool:
+        run = self.plan.run(cell.dataset, cell.method, cell.variant)
+        return run.counts_as == "reconstruction" and not np.isnan(cell.published)
 
-def summary(plan: Plan, comparison: pd.DataFrame) -> str:
+
+def summary(plan: Plan, comparison: pd.DataFrame, scores: pd.DataFrame | None = None) -> str:
     """Every table of a study, for the terminal."""
-    tables = [ComparisonTable(plan, comparison, name).text() for name in plan.tables]
+    tables = [ComparisonTable(plan, comparison, name, scores).text() for name in plan.tables]
     return "\n".join([f"{plan.title}\n{_legend(comparison)}".rstrip() + "\n", *tables])
 
 
 def _legend(cells: pd.DataFrame) -> str:
     notes = {BRACKETS: cells["published"].notna(), OUTSIDE: cells["verdict"].isin(MARKS)}
     return " ".join(note for note, applies in notes.items() if applies.any())
+
+
+def _span(cell: Any) -> str:
+    return " to ".join(f"{end:.{DECIMALS.get(cell.metric, 2)}f}" for end in cell.span)
 
 
 def _cell(cell: Any) -> str:

@@ -6,16 +6,18 @@ from functools import cached_property
 from itertools import product
 from typing import Any, Literal
 
+from krigbench import paper_parts
 from krigbench.data.datasets import SampledField, WithStandIn
 from krigbench.errors import InputError, unknown_name
 from krigbench.registry import method_class
 from krigbench.studies.design import Design
-from krigbench.studies.plan import Plan, PlannedDataset, Run
-from krigbench.studies.schema import Config, Entry, Scoring
+from krigbench.studies.plan import Plan, PlannedDataset, Run, standing
+from krigbench.studies.schema import Config, Entry, Procedure, Scoring
 
 DEMO_LABEL = "DEMO on small embedded data: these are not the paper's data or results"
 # A paper's tuning suits its own sizes, so the demo keeps only the settings that say what is modelled.
 DEMO_KEEPS = ("trend", "geometry")
+DEMO_DRAWS = 2
 
 
 def plan_study(config: Config, name: str, *, demo: bool = False, **supplied: bool) -> Plan:
@@ -25,9 +27,18 @@ def plan_study(config: Config, name: str, *, demo: bool = False, **supplied: boo
         if plan.run(run.dataset, run.method, run.variant) is not run:
             raise InputError(f"study {name} lists {run.dataset}/{run.method}/{run.variant} twice")
         for variant in (run.fit_variant, run.mean_variant):
-            if plan.run(run.dataset, run.method, variant).fit_variant != variant:
+            if (source := plan.run(run.dataset, run.method, variant)).fit_variant != variant:
                 raise InputError(f"study {name}: {run.method} reuses {variant}, which has no fit of its own")
+            if source.draws != run.draws:
+                raise InputError(f"study {name}: {run.method} reuses {variant}, so it needs as many draws")
+    counted: dict[tuple[str, ...], Run] = {}
     for run in plan.own_runs:
+        first = counted.setdefault((run.dataset, run.method, run.case, run.counts_as), run)
+        if first is not run and run.counts_as in {"estimated", "procedure"}:
+            raise InputError(
+                f"study {name}: {first.variant} and {run.variant} of {run.method} both count as "
+                f"{run.counts_as} on {run.dataset}; give one of them 'counts_as: nothing'"
+            )
         if run.fixed_from:
             plan.run(run.fixed_from, run.method, "main")
     return plan
@@ -130,9 +141,24 @@ class _Planner:
         return [f"{name}-{number}" for number in range(1, count + 1)] if count else [name]
 
     def _own_runs(self) -> Iterator[Run]:
+        """A run that scores another's predictions takes its draws, and is no better founded than it is."""
+        runs = list(self._listed_runs())
+        listed = {(run.dataset, run.method, run.variant): run for run in runs}
+        for run in runs:
+            fit, mean = (
+                listed.get((run.dataset, run.method, name), run)
+                for name in (run.fit_variant, run.mean_variant)
+            )
+            update: dict[str, Any] = {"draws": fit.draws}
+            if "reconstruction" in {fit.counts_as, mean.counts_as} and run.counts_as != "nothing":
+                update["counts_as"] = "reconstruction"
+            yield run if fit is mean is run else run.model_copy(update=update)
+
+    def _listed_runs(self) -> Iterator[Run]:
         study = self.config.studies[self.name]
         for entry in study.runs:
             in_demo = "main" in {entry.variant, entry.rescore} or entry.demo is not None
+            in_demo |= entry.counts_as == "estimated"
             if not self._chosen(entry.method) or (self.demo and not in_demo):
                 continue
             sweep = {} if self.demo else entry.sweep
@@ -145,11 +171,14 @@ class _Planner:
             if table.from_study in self.config.studies:
                 lender = _Planner(self.config, table.from_study, self.demo, self.supplied)
                 wanted = self._ours(table.datasets)
-                yield from (run for run in lender._own_runs() if run.dataset in wanted and run.form == "main")
+                for run in lender._own_runs():
+                    if run.dataset in wanted and (run.form == "main" or run.counts_as == "estimated"):
+                        yield run
 
     def _run(self, entry: Entry, role: str, swept: dict[str, Any]) -> Run:
         where = f"studies/{self.name}.yaml, {entry.method} ({entry.variant}) on {role}"
         settings = entry.settings | entry.by_dataset.get(role, {}) | swept
+        counts_as = standing(entry.variant, settings, entry.counts_as)
         if self.demo:
             settings = {key: settings[key] for key in DEMO_KEEPS if key in settings} | (entry.demo or {})
         title = entry.method
@@ -165,14 +194,19 @@ class _Planner:
                 raise InputError(f"{where}: {unknown_name('setting', str(entry.noise_setting), fields)}")
         elif entry.fixed_from:
             raise InputError(f"{where}: an outside program reports no parameters for fixed_from to take")
-        if entry.rescore and (settings or entry.fixed_from):
+        elif entry.procedure:
+            raise InputError(f"{where}: a procedure serves only a method in Python")
+        if entry.rescore and (settings or entry.fixed_from or entry.procedure or entry.draws > 1):
             raise InputError(f"{where}: rescore fits nothing, so it takes no settings")
+        instances = self._instances(self.names[role])
+        if entry.draws > 1 and len(instances) > 1:
+            raise InputError(f"{where}: the dataset has replicates or folds, so it takes no draws")
         case = "_".join(f"{key}{value}" for key, value in swept.items())
         variant = f"{entry.variant}_{case}" if case else entry.variant
         return Run(
             study=self.name,
             dataset=self.names[role],
-            instances=self._instances(self.names[role]),
+            instances=instances,
             method=entry.method,
             title=entry.title or title,
             variant=variant,
@@ -186,4 +220,13 @@ class _Planner:
             scoring=Scoring(score_sd=entry.score_sd, sd_factor=entry.sd_factor),
             about=entry.about,
             note=entry.note if isinstance(entry.note, str) else entry.note.get(role, ""),
+            counts_as=counts_as,
+            draws=min(entry.draws, DEMO_DRAWS) if self.demo else entry.draws,
+            procedure=entry.procedure and self._procedure(entry.procedure, role, where),
         )
+
+    def _procedure(self, given: Procedure, role: str, where: str) -> Procedure:
+        if not paper_parts.has_part(self.name, "procedures"):
+            raise InputError(f"{where}: a procedure needs the module papers/{self.name}/procedures.py")
+        settings = given.demo if self.demo else given.settings | given.by_dataset.get(role, {})
+        return Procedure(name=given.name, settings=settings, demo={})

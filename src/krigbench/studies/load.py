@@ -98,6 +98,7 @@ def _check_study(name: str, study: Study, config: Config) -> None:
             own_rule(entry.method)
         noted = entry.note if isinstance(entry.note, dict) else {}
         named = [*(entry.datasets or []), *entry.by_dataset, *noted, entry.fixed_from]
+        named += entry.procedure.by_dataset if entry.procedure else ()
         _require_known("dataset", named, study.datasets, f"{where}, {entry.method}")
 
 

@@ -1,10 +1,24 @@
 """A study as a list of runs: all that the workflow and the reports need to know of it."""
 
-from typing import Any, Literal
+import re
+from collections.abc import Mapping
+from typing import Any, Literal, Self
+
+from pydantic import model_validator
 
 from krigbench.errors import InputError
 from krigbench.settings import StrictModel
-from krigbench.studies.schema import Claim, OptionalDesign, Scoring, Table
+from krigbench.studies.schema import Claim, OptionalDesign, Procedure, Scoring, Standing, Table
+
+COVARIANCE = ("variance", "range", "nugget")
+STANDINGS: dict[str, Standing] = {"main": "estimated", "as_run": "procedure"}
+
+
+def standing(form: str, settings: Mapping[str, Any], declared: Standing | None = None) -> Standing:
+    """Covariance parameters that are typed in were chosen by hand, whatever the variant is called."""
+    if declared != "nothing" and any(isinstance(settings.get(key), int | float) for key in COVARIANCE):
+        return "reconstruction"
+    return declared or STANDINGS.get(form, "nothing")
 
 
 def split_instance(instance: str) -> tuple[str, int]:
@@ -24,7 +38,7 @@ class PlannedDataset(StrictModel):
 
 
 class Run(StrictModel):
-    """A row of a table, averaged over the `instances` of its dataset.
+    """A row of a table, averaged over the `instances` of its dataset, or the median of its `draws`.
 
     `variant` is `form` (such as main), followed by the `case` of a sweep. The spread and the mean come from
     the fits of `fit_variant` and `mean_variant`, which are kept in the folder of `study`.
@@ -46,15 +60,44 @@ class Run(StrictModel):
     scoring: Scoring
     about: str
     note: str
+    counts_as: Standing
+    draws: int = 1
+    procedure: Procedure | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_the_first_release(cls, given: Any) -> Any:
+        if isinstance(given, dict) and "counts_as" not in given:
+            return given | {"counts_as": standing(given.get("form", ""), given.get("settings", {}))}
+        return given
+
+    def draw(self, number: int) -> Self:
+        """One of the `draws` as a run by itself. The first keeps the run's own names and seed."""
+        if self.draws == 1:
+            return self
+        update: dict[str, Any] = {"draws": 1}
+        if number > 1:
+            update["settings"] = self.settings | {"seed": self.settings.get("seed", 0) + number - 1}
+            for key in ("variant", "fit_variant", "mean_variant"):
+                update[key] = f"{getattr(self, key)}_draw{number}"
+        return self.model_copy(update=update)
+
+    def each_draw(self) -> list[Self]:
+        return [self.draw(number + 1) for number in range(self.draws)]
 
     def score_files(self) -> list[str]:
         """Paths within the results folder."""
-        return [f"{self.study}/scores/{name}/{self.method}/{self.variant}.json" for name in self.instances]
+        return [path for run in self.each_draw() for path in run._files("scores", run.variant, "json")]
 
     def fit_files(self, suffix: str) -> list[str]:
-        return [
-            f"{self.study}/fits/{name}/{self.method}/{self.fit_variant}.{suffix}" for name in self.instances
-        ]
+        return [path for run in self.each_draw() for path in run._files("fits", run.fit_variant, suffix)]
+
+    def procedure_files(self) -> list[str]:
+        runs = self.each_draw() if self.procedure else []
+        return [path for run in runs for path in run._files("procedures", run.variant, "json")]
+
+    def _files(self, stage: str, variant: str, suffix: str) -> list[str]:
+        return [f"{self.study}/{stage}/{name}/{self.method}/{variant}.{suffix}" for name in self.instances]
 
 
 class Plan(StrictModel):
@@ -80,6 +123,7 @@ class Plan(StrictModel):
 
     @property
     def titles(self) -> dict[str, str]:
+        """By method. Where its variants have titles of their own, use those of the runs."""
         return {run.method: run.title for run in self.runs}
 
     @property
@@ -94,4 +138,8 @@ class Plan(StrictModel):
         for run in self.runs:
             if run.variant == variant and run.method == method and run.dataset == dataset:
                 return run
+        if drawn := re.fullmatch(r"(\w+)_draw([1-9]\d*)", variant):
+            run = self.run(dataset, method, drawn[1])
+            if 1 < int(drawn[2]) <= run.draws:
+                return run.draw(int(drawn[2]))
         raise InputError(f"study {self.name} has no variant {variant!r} of {method} on {dataset}")

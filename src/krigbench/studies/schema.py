@@ -17,8 +17,10 @@ Cost = Literal["minutes", "cpu_minutes", "cores", "peak_mb"]
 ParameterError = Literal["mean_error", "variance_error", "nugget_error", "range_error"]
 Metric = Literal[Score, Cost, ParameterError]
 Spread = Literal["sd", "latent_sd"]
+# What a run's verdicts are worth: see `reporting.counts`.
+Standing = Literal["estimated", "procedure", "reconstruction", "nothing"]
 GENERIC_FIGURES = {
-    "scores": "The scores of each method. Where there are replicates or folds, a bar is one standard error.",
+    "scores": "Each method's scores. A bar is one standard error over replicates, or the range of draws.",
     "maps": "The first dataset, and the held-out values as each method predicts them, on one scale.",
 }
 
@@ -59,6 +61,15 @@ class Scoring(StrictModel):
     sd_factor: dict[Metric, float] = {}
 
 
+class Procedure(StrictModel):
+    """The authors' own way to some of a fit's settings, from `PROCEDURES` of the study's `procedures`."""
+
+    name: Name
+    settings: dict[str, Any] = {}
+    by_dataset: dict[Name, dict[str, Any]] = {}
+    demo: dict[str, Any] = Field({}, description="Settings in the demo, in place of the others.")
+
+
 class Entry(Scoring):
     """One method under one set of settings, on some of a study's datasets."""
 
@@ -74,6 +85,9 @@ class Entry(Scoring):
     fixed_from: Name | None = Field(None, description="Fix variance, range and nugget at this dataset's fit.")
     rescore: Name | None = Field(None, description="Score this variant's predictions instead of fitting.")
     mean_from: Name | None = Field(None, description="Score this variant's mean with the run's own spread.")
+    procedure: Procedure | None = Field(None, description="Derive settings from the training data first.")
+    draws: int = Field(1, ge=1, description="Fits with successive seeds, whose median is the score.")
+    counts_as: Standing | None = Field(None, description="By default it follows from the variant's name.")
     about: str = Field("", description="What a variant changes, and why.")
     note: str | dict[Name, str] = Field("", description="The cause of any score outside its tolerance.")
 

@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 from krigbench.atomic import write_text
 from krigbench.registry import method_names
 from krigbench.reporting import charts
-from krigbench.reporting.findings import VERDICTS, verdict_counts
+from krigbench.reporting.counts import VERDICTS, count
 from krigbench.reporting.headlines import headlines
-from krigbench.reporting.markup import captioned, counted, markdown_text
+from krigbench.reporting.markup import captioned, counted, listed, markdown_text
 from krigbench.reporting.results import StudyResults
 from krigbench.reporting.site.satellite import satellite_scores
 from krigbench.reporting.style import save, use_style
@@ -25,9 +25,10 @@ Python library. It reruns the papers that compare them, and sets its results bes
 To predict from data of your own, start with [choosing a method](guide.md) and the [API reference](api.md)."""
 VERDICT_KEY = """\
 A published score is *reproduced* if ours lies within a tolerance that was fixed beforehand, and otherwise
-ours is *better* or *worse*. Scores on other data than the paper's are *not comparable*. Each score is judged
-by the closer of two variants: `main` is the method as its paper describes it, and `as_run` imitates what the
-authors' program did, where that differs. The last column counts `main` alone."""
+ours is *better* or *worse*. Scores on other data than the paper's are *not comparable*. The counts are of the
+runs in which everything is estimated from the data. Where the authors' program did something else, we also
+carry out their procedure, and the last column says how many more scores that explains. A run with anything
+fixed by hand counts nowhere."""
 
 
 def write_front_page(pages: Path, studies: list[StudyResults], label: str) -> None:
@@ -35,10 +36,9 @@ def write_front_page(pages: Path, studies: list[StudyResults], label: str) -> No
     if label:
         parts.append(f"> **{markdown_text(label)}.**")
     if rows := [row for results in studies if (row := _verdict_row(results))]:
-        header = (
-            f"| Study | Data | Judged | {' | '.join(map(str.capitalize, VERDICTS))} | Reproduced by `main` |"
-        )
-        rule = "|:--|:--|:--|" + "--:|" * (len(VERDICTS) + 1)
+        columns = ["Study", "Data", "Judged", "Variant", *map(str.capitalize, VERDICTS), "Explained too"]
+        header = f"| {' | '.join(columns)} |"
+        rule = "|:--" * 4 + "|" + "--:|" * (len(VERDICTS) + 1)
         parts += ["## Do the papers reproduce?", "\n".join([header, rule, *rows]), VERDICT_KEY]
     if picture := _accuracy_against_time(pages, studies, label):
         parts += ["## Accuracy against time", picture]
@@ -54,17 +54,23 @@ def write_front_page(pages: Path, studies: list[StudyResults], label: str) -> No
 
 
 def _verdict_row(results: StudyResults) -> str:
-    plan, cells = results.plan, results.own_comparison
-    counts, by_main, what = verdict_counts(cells), verdict_counts(cells, "main"), "score"
+    plan, found = results.plan, count(results)
+    counts, variants, what = (
+        found.estimated.verdicts,
+        listed([f"`{name}`" for name in found.estimated.variants]),
+        "score",
+    )
     if plan.claims:
         verdicts = results.comparison.query("table == 'claims'")["verdict"]
-        counts = by_main = {verdict: int((verdicts == verdict).sum()) for verdict in VERDICTS}
-        what = "claim"
+        counts = {verdict: int((verdicts == verdict).sum()) for verdict in VERDICTS}
+        variants, what = "", "claim"
     if not (total := sum(counts.values())):
         return ""
     link = f"[{markdown_text(plan.title)}]({plan.name}/README.md)"
-    numbers = " | ".join(map(str, [*counts.values(), by_main["reproduced"]]))
-    return f"| {link} | {plan.data} | {counted(total, what).replace(' ', '&nbsp;')} | {numbers} |"
+    numbers = " | ".join(map(str, [*counts.values(), found.explained if found.procedure.total else ""]))
+    return (
+        f"| {link} | {plan.data} | {counted(total, what).replace(' ', '&nbsp;')} | {variants} | {numbers} |"
+    )
 
 
 def _accuracy_against_time(pages: Path, studies: list[StudyResults], label: str) -> str:
