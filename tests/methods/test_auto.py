@@ -8,8 +8,9 @@ import krigbench
 from krigbench.data.simulate import grid_coords
 from krigbench.evaluation.scores import score
 from krigbench.methods.auto import candidates
-from krigbench.methods.auto.stacking import Stack, mean_crps, stack_weights
+from krigbench.methods.auto.stacking import Stack, stack_weights
 from krigbench.methods.auto.trials import Trials
+from krigbench.numerics.crps import mean_crps
 from krigbench.numerics.estimation.holdouts import MOST_SHARE, gap_shaped
 
 pytestmark = [

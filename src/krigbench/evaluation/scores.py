@@ -1,15 +1,12 @@
 """Scores of a normal predictive distribution against held-out values. Lower is better, except coverage."""
 
-import math
-
 import numpy as np
 
 from krigbench.arrays import Floats
+from krigbench.numerics.crps import crps as crps
 from krigbench.prediction import normal_multiplier
 
 LEVEL = 0.95
-# Importing SciPy for this would double the time of each scoring job.
-_erf = np.vectorize(math.erf, otypes=[float])
 
 
 def score(truth: Floats, mean: Floats, sd: Floats | None) -> dict[str, float]:
@@ -23,13 +20,6 @@ def score(truth: Floats, mean: Floats, sd: Floats | None) -> dict[str, float]:
         scores["int"] = interval_score(error, sd).mean()
         scores["cvg"] = np.mean(np.abs(error) <= normal_multiplier(LEVEL) * sd)
     return {metric: float(value) for metric, value in scores.items()}
-
-
-def crps(error: Floats, sd: Floats) -> Floats:
-    """Gneiting and Raftery (2007), Section 4.2. Where `sd` is 0 it takes its limit, the absolute error."""
-    z = error / np.where(sd > 0, sd, 1.0)
-    density = np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi)
-    return np.where(sd > 0, sd * (z * _erf(z / np.sqrt(2)) + 2 * density - 1 / np.sqrt(np.pi)), np.abs(error))
 
 
 def interval_score(error: Floats, sd: Floats) -> Floats:

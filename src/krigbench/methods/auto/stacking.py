@@ -5,22 +5,15 @@ from typing import Self
 
 import numpy as np
 from scipy.optimize import minimize
-from scipy.special import erf
 
 from krigbench.arrays import Floats, Ints
 from krigbench.errors import ConvergenceWarning, warn
 from krigbench.methods.auto.trials import Trials
+from krigbench.numerics.crps import mean_crps
 from krigbench.prediction import normal_multiplier
 
 LEVEL = 0.95
 LEAST_WEIGHT = 0.05
-
-
-def mean_crps(errors: Floats, variances: Floats) -> float:
-    """Of normal predictions (Gneiting and Raftery 2007, Section 4.2)."""
-    sd = np.sqrt(variances)
-    z = errors / sd
-    return float(np.mean(sd * (z * erf(z / 2**0.5) + (2**0.5 * np.exp(-0.5 * z**2) - 1) / np.pi**0.5)))
 
 
 def stack_weights(trials: Trials) -> Floats:
