@@ -43,8 +43,3 @@ def test_extrapolation_finds_the_noise_variance():
 def test_a_smooth_surface_has_no_nugget():
     coords = example_field((30, 20)).coords
     assert variogram.nugget_by_extrapolation(coords, coords.sum(axis=1)) == 0
-
-
-def test_spacing_ignores_replicates():
-    points = np.random.default_rng(0).random((2500, 2))
-    assert variogram.typical_spacing(np.repeat(points, 12, axis=0)) == pytest.approx(1 / 50, rel=0.05)

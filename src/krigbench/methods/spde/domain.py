@@ -12,6 +12,7 @@ from krigbench.memory import require_memory
 from krigbench.methods.spde import mesh_vertices
 from krigbench.methods.spde.mesh import Mesh
 from krigbench.methods.spde.settings import SpdeSettings
+from krigbench.numerics.neighbors.spacing import grid_step
 from krigbench.training import Sites, Training, first_of_each_place
 
 CUTOFF_SHARE = 0.4
@@ -39,7 +40,7 @@ class Domain:
         sides, whole_sphere = np.ptp(places, axis=0), places.shape[1] == 3
         area = 4 * np.pi * EARTH_RADIUS_KM**2 if whole_sphere else sides.prod()
         length = np.sqrt(area) if whole_sphere else sides.max()
-        typical = mesh_vertices.typical_spacing(places)
+        typical = grid_step(places)
         spacing = settings.spacing or mesh_vertices.lattice_spacing(typical, len(places), area, length)
         cutoff = settings.cutoff
         if cutoff is None:

@@ -17,16 +17,6 @@ GAP = 0.7
 GROWTH = 1.4
 
 
-def typical_spacing(places: Floats) -> float:
-    """The lower quartile of the distance to the fourth neighbour.
-
-    That is the step of a square grid with gaps, and near that of a grid as dense as scattered points.
-    """
-    sample = places[:: 1 + len(places) // 5000]
-    distances = KDTree(places, balanced_tree=False).query(sample, k=[min(5, len(places))])[0]
-    return float(np.quantile(distances, 0.25))
-
-
 def lattice_spacing(typical: float, count: int, area: float, length: float) -> float:
     """`typical`, widened for clustered data, and divided by a whole number for a handful of them."""
     most = MOST_PER_PLACE * count

@@ -16,8 +16,9 @@ from krigbench.methods.tapering.covariance import CholeskySolver, GridSolver, Ta
 from krigbench.methods.tapering.local_variance import local_variances
 from krigbench.methods.tapering.settings import TaperingSettings
 from krigbench.numerics.estimation.optimize import Positive, warn_if_all_nugget, warn_if_on_bound
-from krigbench.numerics.estimation.variogram import semivariogram, typical_spacing
+from krigbench.numerics.estimation.variogram import semivariogram
 from krigbench.numerics.grids.grid import Grid
+from krigbench.numerics.neighbors.spacing import typical_spacing
 from krigbench.prediction import Prediction
 from krigbench.threads import parallel_map
 from krigbench.training import Sites, Training

@@ -5,7 +5,7 @@ from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
 from krigbench.arrays import Bools, Floats
-from krigbench.numerics.estimation.variogram import typical_spacing
+from krigbench.numerics.neighbors.spacing import typical_spacing
 
 LEAST_SHARE, MOST_SHARE = 0.04, 0.3
 # In spacings. No place inside a full square grid is farther than 0.71 from a point.

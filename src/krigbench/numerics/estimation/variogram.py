@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from krigbench.arrays import Floats, Ints
 from krigbench.numerics.compiled.jit import kernel
+from krigbench.numerics.neighbors.spacing import typical_spacing
 from krigbench.threads import run_blocks
 
 ROWS_PER_BLOCK = 4096
@@ -40,14 +40,6 @@ def semivariogram(
     pairs, distances, squares, roots = sums[sums[:, 0] > 0].T
     twice = (roots / pairs) ** 4 / (0.457 + 0.494 / pairs) if robust else squares / pairs
     return Semivariogram(unit * distances / pairs, twice / 2, pairs.astype(np.intp))
-
-
-def typical_spacing(points: Floats) -> float:
-    """The side of the square that each place has to itself, judged from its tenth nearest neighbour."""
-    places = np.unique(points, axis=0)
-    rank = min(10, len(places) - 1)
-    distances = cKDTree(places).query(places[:: 1 + len(places) // 5000], k=[rank + 1])[0]
-    return float(np.median(distances) * np.sqrt(np.pi / rank))
 
 
 def nugget_by_extrapolation(

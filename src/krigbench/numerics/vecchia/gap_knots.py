@@ -4,7 +4,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from krigbench.arrays import Floats, Ints
-from krigbench.numerics.estimation.variogram import typical_spacing
+from krigbench.numerics.neighbors.spacing import typical_spacing
 
 # A cell of the quadtree gets a knot once it lies this many of its widths from the data.
 CLEARANCE = 2.0
