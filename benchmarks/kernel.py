@@ -14,8 +14,10 @@ from harness import NEIGHBORS, Record, machine, scattered, write_json
 
 from krigbench.data.example import Example
 from krigbench.numerics.neighbors.search import NeighborSearch
-from krigbench.numerics.vecchia.graph import Vecchia
-from krigbench.numerics.vecchia.scoring import Scoring, default_ranges
+from krigbench.numerics.vecchia.exponential_scoring import RANGE_AND_NUGGET, ExponentialScoring
+from krigbench.numerics.vecchia.graph import Vecchia, default_ranges
+from krigbench.numerics.vecchia.kriging import Kriging
+from krigbench.numerics.vecchia.likelihood import Likelihood
 from krigbench.reporting.markup import markdown_table
 from krigbench.settings import CovarianceSettings
 from krigbench.threads import limit_threads
@@ -41,19 +43,22 @@ def stages(data: Example) -> dict[str, Callable[[], object]]:
     columns = np.column_stack([np.ones(len(data.values)), data.coords, data.values])
     design = np.column_stack([np.ones(len(data.sites)), data.sites])
     model = Vecchia(data.coords, columns, NEIGHBORS, "maxmin")
-    scoring = Scoring(model, CovarianceSettings(), data.values.var(), default_ranges(model, 1.0))
-    estimate = scoring.maximize(0.01, 100).estimate
-    _, range_, ratio = estimate.parameters
+    likelihood = Likelihood(model)
+    scoring = ExponentialScoring(
+        likelihood, CovarianceSettings(), data.values.var(), default_ranges(model, 1.0)
+    )
+    fit = scoring.fit(0.01, 100)
+    kriging = Kriging(likelihood, fit.covariance, fit.sums)
     nearest = model.search.nearest(data.sites, 2 * NEIGHBORS)
     return {
         "k-d tree": lambda: NeighborSearch(data.coords),
         "max-min order": model.search.maxmin_order,
         "ordered neighbours": lambda: model.search.earlier(model.order, NEIGHBORS),
-        "Fisher scoring": lambda: scoring.maximize(0.01, 100),
+        "Fisher scoring": lambda: scoring.fit(0.01, 100),
         "neighbours of the sites": lambda: model.search.nearest(data.sites, 2 * NEIGHBORS),
-        "kriging from them": lambda: model.krige(data.sites, design, nearest, range_, ratio, estimate.sums),
-        ONE_PASS: lambda: model.sums(range_, ratio),
-        "one likelihood with derivatives": lambda: model.sums(range_, ratio, derivatives=True),
+        "kriging from them": lambda: kriging.at(data.sites, design, nearest),
+        ONE_PASS: lambda: likelihood.sums(fit.covariance),
+        "one likelihood with derivatives": lambda: likelihood.sums(fit.covariance, RANGE_AND_NUGGET),
     }
 
 

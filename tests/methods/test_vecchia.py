@@ -11,7 +11,7 @@ import krigbench
 from krigbench import InputError
 from krigbench.data.example import example_field
 from krigbench.errors import ConvergenceWarning
-from krigbench.numerics.vecchia import scoring as vecchia_scoring
+from krigbench.numerics.vecchia import exponential_scoring
 
 pytestmark = pytest.mark.xdist_group("vecchia")
 
@@ -63,9 +63,9 @@ def test_scoring_finds_the_maximum_with_any_parameters_fixed(held):
 
 def test_the_coarse_start_keeps_the_optimum(monkeypatch):
     field = example_field((180, 140), hidden=0.1)
-    assert len(field.values) >= vecchia_scoring.COARSE_FROM_ROWS
+    assert len(field.values) >= exponential_scoring.COARSE_FROM_ROWS
     warm = fit(field.coords, field.values, neighbors=10, tolerance=1e-3).parameters
-    monkeypatch.setattr(vecchia_scoring, "COARSE_FROM_ROWS", 10**9)
+    monkeypatch.setattr(exponential_scoring, "COARSE_FROM_ROWS", 10**9)
     cold = fit(field.coords, field.values, neighbors=10, tolerance=1e-3).parameters
     assert warm["log_likelihood"] == pytest.approx(cold["log_likelihood"], abs=0.01)
 

@@ -5,14 +5,18 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat
-from scipy.special import ndtr
 
 from krigbench.arrays import Floats, Ints
 from krigbench.contract import Method
 from krigbench.errors import UnsuitableDataError
+from krigbench.numerics.crps import mean_crps
 from krigbench.numerics.estimation.optimize import warn_if_all_nugget
-from krigbench.numerics.vecchia.graph import Ordering, Sums, Vecchia
-from krigbench.numerics.vecchia.scoring import Scoring, default_ranges, explained_share
+from krigbench.numerics.vecchia.exponential_scoring import fit_exponential
+from krigbench.numerics.vecchia.graph import Ordering, Vecchia
+from krigbench.numerics.vecchia.kriging import Kriging, predict
+from krigbench.numerics.vecchia.likelihood import Likelihood
+from krigbench.numerics.vecchia.matern_sum import MaternSum
+from krigbench.numerics.vecchia.sums import Sums
 from krigbench.prediction import Prediction
 from krigbench.settings import CovarianceSettings, Settings
 from krigbench.training import Sites, Training
@@ -61,7 +65,8 @@ class ConjugateNngp(Method[NngpSettings]):
     def _fit(self, data: Training) -> dict[str, Any]:
         settings = self.settings
         self.model = Vecchia.of(data, settings.neighbors, settings.ordering)
-        grid = self._candidates(data)
+        likelihood = Likelihood(self.model)
+        grid = self._candidates(data, likelihood)
         chosen, record = 0, {}
         if len(grid) > 1:
             rng = np.random.default_rng(settings.seed)
@@ -70,35 +75,35 @@ class ConjugateNngp(Method[NngpSettings]):
             ranges, ratios = np.transpose(grid).tolist()
             record = {"grid": {"range": ranges, "nugget_ratio": ratios, settings.criterion: scores.tolist()}}
         range_, ratio = grid[chosen]
-        sums = self.model.checked_sums(range_, ratio)
+        sums = likelihood.checked_sums(MaternSum.exponential(1.0, range_, ratio))
         variance = self._mean_variance(sums, ratio)
-        self._state = variance, range_, ratio, sums
-        warn_if_all_nugget(explained_share(self.model, range_, ratio))
+        covariance, sums = MaternSum.exponential(variance, range_, variance * ratio), sums.scaled(variance)
+        self._kriging = Kriging(likelihood, covariance, sums)
+        warn_if_all_nugget(covariance.explained_share(self.model.spacing))
         return {
             "variance": variance,
             "range": range_,
             "nugget": variance * ratio,
             "nugget_ratio": ratio,
             "coefficients": data.trend.coefficients(data.ols_coefficients - sums.contrast[:-1]),
-            "log_likelihood": sums.log_likelihood(variance),
+            "log_likelihood": sums.log_likelihood,
             "neighbors": self.model.count,
             **record,
         }
 
     def _predict(self, sites: Sites) -> Prediction:
-        residual, latent = self.model.predict(sites, [self._state], self.settings.neighbors)
+        residual, latent = predict([self._kriging], sites.points, sites.design, self.settings.neighbors)
         trend = sites.design @ self.data.ols_coefficients
         return Prediction.gaussian(trend + residual, latent, self.parameters["nugget"])
 
-    def _candidates(self, data: Training) -> list[tuple[float, float]]:
+    def _candidates(self, data: Training, likelihood: Likelihood) -> list[tuple[float, float]]:
         ranges, ratios = self.settings.range, self.settings.nugget_ratio
         if ranges is None or ratios is None:
             fixed = CovarianceSettings.model_validate(
                 {"range": ranges if isinstance(ranges, float) else None, "nugget": 0 if ratios == 0 else None}
             )
-            bounds = default_ranges(self.model, data.extent)
-            outcome = Scoring(self.model, fixed, data.residual_variance, bounds).maximize(0.1, 20)
-            _, range_, ratio = outcome.estimate.parameters
+            best = fit_exponential(likelihood, data, fixed, 0.1, 20).covariance
+            range_, ratio = best.range, best.nugget / best.variance
             ranges = (range_ * GRID_FACTORS).tolist() if ranges is None else ranges
             # Far below the semivariance of close neighbours, all ratios predict alike.
             ratio = max(ratio, -0.01 * np.expm1(-self.model.spacing / range_))
@@ -132,23 +137,16 @@ class ConjugateNngp(Method[NngpSettings]):
         scores = np.zeros(len(grid))
         if len(held) == 0:
             return scores
-        model = Vecchia.of(data, self.settings.neighbors, self.settings.ordering, kept)
-        points, design = data.points[held], data.design[held]
-        neighbors = model.search.nearest(points, model.count)
+        graph = Vecchia.of(data, self.settings.neighbors, self.settings.ordering, kept)
+        likelihood, points, design = Likelihood(graph), data.points[held], data.design[held]
+        neighbors = graph.search.nearest(points, graph.count)
         for index, (range_, ratio) in enumerate(grid):
-            sums = model.checked_sums(range_, ratio)
-            mean, latent = model.krige(points, design, neighbors, range_, ratio, sums)
+            unit = MaternSum.exponential(1.0, range_, ratio)
+            sums = likelihood.checked_sums(unit)
+            mean, latent = Kriging(likelihood, unit, sums).at(points, design, neighbors)
             error = data.residuals[held] - mean
             if self.settings.criterion == "rmse":
                 scores[index] = np.sqrt(np.mean(error**2))
             else:
-                scores[index] = _crps(error, np.sqrt(self._mean_variance(sums, ratio) * (latent + ratio)))
+                scores[index] = mean_crps(error, self._mean_variance(sums, ratio) * (latent + ratio))
         return scores
-
-
-def _crps(error: Floats, sd: Floats) -> float:
-    """The mean score of normal predictions (Gneiting and Raftery 2007, Section 4.2)."""
-    z = error / sd
-    return float(
-        np.mean(sd * (z * (2 * ndtr(z) - 1) + (np.sqrt(2) * np.exp(-z * z / 2) - 1) / np.sqrt(np.pi)))
-    )

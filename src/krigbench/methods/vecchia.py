@@ -11,14 +11,22 @@ from krigbench.contract import Method
 from krigbench.errors import ConvergenceWarning, InputError, UnsuitableDataError, warn
 from krigbench.memory import require_memory
 from krigbench.numerics.estimation.optimize import warn_if_all_nugget, warn_if_on_bound
-from krigbench.numerics.vecchia import matern_models
-from krigbench.numerics.vecchia.graph import Ordering, Vecchia
+from krigbench.numerics.vecchia.axes import has_compass, solid_points
+from krigbench.numerics.vecchia.exponential_scoring import fit_exponential
+from krigbench.numerics.vecchia.graph import Ordering, Vecchia, default_ranges
 from krigbench.numerics.vecchia.joint_kriging import JointKriging, Layout, knots_for
+from krigbench.numerics.vecchia.kriging import predict
+from krigbench.numerics.vecchia.likelihood import Likelihood
 from krigbench.numerics.vecchia.local_fields import localize
-from krigbench.numerics.vecchia.matern_likelihood import Likelihood, has_compass, solid_points
-from krigbench.numerics.vecchia.matern_scoring import SMOOTHNESS, Fit, MaternScoring
+from krigbench.numerics.vecchia.matern_scoring import (
+    SMOOTHNESS,
+    MaternScoring,
+    free_entries,
+    with_longer_scale,
+)
 from krigbench.numerics.vecchia.matern_sum import LOG_RANGE, LOG_SMOOTHNESS, MaternSum
-from krigbench.numerics.vecchia.scoring import default_ranges
+from krigbench.numerics.vecchia.scoring import Fit
+from krigbench.numerics.vecchia.summary import describe, standard_errors
 from krigbench.prediction import Prediction
 from krigbench.settings import CovarianceSettings
 from krigbench.training import Sites, Training, canonical_order
@@ -140,8 +148,8 @@ class VecchiaKriging(Method[VecchiaSettings]):
         self._kriging: JointKriging | None = None
         plain = (settings.smoothness, settings.anisotropy, settings.scales) == (0.5, False, 1)
         if plain and self._given_errors is None:
-            fit = matern_models.fit_exponential(
-                graph, data, settings, settings.tolerance, settings.max_iterations
+            fit = fit_exponential(
+                self._likelihood, data, settings, settings.tolerance, settings.max_iterations
             )
         else:
             fit = self._fit_matern(data)
@@ -149,16 +157,17 @@ class VecchiaKriging(Method[VecchiaSettings]):
         self.covariance, self._sums = fit.covariance, fit.sums
         if not settings.stationary:
             ellipses = settings.anisotropy is True
-            self.covariance = localize(self._likelihood, fit.covariance, fit.sums.contrast, ellipses=ellipses)
-            self._sums = self._likelihood.checked_sums(self.covariance)
+            self.covariance, self._sums = localize(
+                self._likelihood, fit.covariance, fit.sums, ellipses=ellipses
+            )
         to_user = data.trend.to_user_units
         trend_errors = np.sqrt(np.diag(to_user @ self._sums.trend_covariance @ to_user.T)).tolist()
         fixed = settings.model_dump(include={"variance", "range", "smoothness"}, exclude_none=True)
         return {
-            **matern_models.describe(fit.covariance),
+            **describe(fit.covariance),
             **fixed,
             "coefficients": data.trend.coefficients(data.ols_coefficients - self._sums.contrast[:-1]),
-            "standard_errors": matern_models.standard_errors(fit)
+            "standard_errors": standard_errors(fit)
             | {"coefficients": dict(zip(data.trend.names, trend_errors, strict=True))},
             "log_likelihood": fit.log_likelihood,
             "neighbors": graph.count,
@@ -177,7 +186,7 @@ class VecchiaKriging(Method[VecchiaSettings]):
         start = np.array([*first, *ellipse, 0.05 * scale if settings.nugget is None else settings.nugget])
 
         def scoring(scales: int) -> MaternScoring:
-            free = matern_models.free_entries(
+            free = free_entries(
                 scales, smoothness=settings.smoothness is None, ellipse=settings.anisotropy is True
             )
             free[[0, 1, -1]] = settings.variance is None, settings.range is None, settings.nugget is None
@@ -186,7 +195,7 @@ class VecchiaKriging(Method[VecchiaSettings]):
         sample, steps = likelihood.sample(SAMPLE), settings.max_iterations
         covariance = scoring(1).maximize(MaternSum(start), 1.0, steps, sample).covariance
         for scales in range(2, settings.scales + 1):
-            guess = matern_models.with_longer_scale(covariance, self.model.spacing, data.extent)
+            guess = with_longer_scale(covariance, self.model.spacing, data.extent)
             vector = np.where(
                 scoring(scales).free, guess.vector, np.r_[np.tile(start[:-1], scales), start[-1]]
             )
@@ -203,11 +212,11 @@ class VecchiaKriging(Method[VecchiaSettings]):
                 if free[entry]:
                     warn_if_on_bound(owner + name, float(np.exp(scale[entry])), bounds[entry])
         if fit.free.any():
-            warn_if_all_nugget(matern_models.explained_share(fit.covariance, self.model.spacing))
+            warn_if_all_nugget(fit.covariance.explained_share(self.model.spacing))
 
     def _predict(self, sites: Sites) -> Prediction:
         self._kriging = self._kriging or self._kriging_with(self._knots())
-        residual, latent = self._kriging.predict(solid_points(sites), sites.design, self._site_neighbors)
+        residual, latent = predict([self._kriging], solid_points(sites), sites.design, self._site_neighbors)
         trend = sites.design @ self.data.ols_coefficients
         return Prediction.gaussian(trend + residual, latent, self.covariance.nugget)
 

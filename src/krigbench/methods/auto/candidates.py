@@ -5,14 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from krigbench.methods.auto.trend import with_least_squares
-from krigbench.numerics.vecchia import matern_models
-from krigbench.numerics.vecchia.graph import Vecchia
+from krigbench.numerics.vecchia.axes import has_compass
+from krigbench.numerics.vecchia.exponential_scoring import fit_exponential
+from krigbench.numerics.vecchia.graph import Vecchia, default_ranges
 from krigbench.numerics.vecchia.joint_kriging import JointKriging, Layout
+from krigbench.numerics.vecchia.likelihood import Likelihood, Terms
 from krigbench.numerics.vecchia.local_fields import localize
-from krigbench.numerics.vecchia.matern_likelihood import Likelihood, Terms, has_compass
-from krigbench.numerics.vecchia.matern_scoring import Fit, MaternScoring
+from krigbench.numerics.vecchia.matern_scoring import MaternScoring, free_entries, with_longer_scale
 from krigbench.numerics.vecchia.matern_sum import LOG_SMOOTHNESS, PER_SCALE
-from krigbench.numerics.vecchia.scoring import default_ranges
+from krigbench.numerics.vecchia.scoring import Fit
 from krigbench.settings import CovarianceSettings
 from krigbench.training import Training
 
@@ -37,8 +38,7 @@ class Candidate:
         data, covariance = layout.data, self.fit.covariance
         sums = data.checked_sums(covariance, terms)
         if self.local:
-            covariance = localize(data, covariance, sums.contrast, ellipses=self.local_ellipses)
-            sums = data.checked_sums(covariance, terms)
+            covariance, sums = localize(data, covariance, sums, terms, ellipses=self.local_ellipses)
         if self.least_squares:
             sums = with_least_squares(sums, data.graph.columns)
         return JointKriging(layout, covariance, sums)
@@ -46,7 +46,7 @@ class Candidate:
 
 def fit_plain(data: Training, graph: Vecchia) -> Fit:
     nothing_fixed = CovarianceSettings.model_validate({})
-    return matern_models.fit_exponential(graph, data, nothing_fixed, 0.01, MAX_ITERATIONS)
+    return fit_exponential(Likelihood(graph), data, nothing_fixed, 0.01, MAX_ITERATIONS)
 
 
 def pays(richer: Fit, plainer: Fit, added: int) -> bool:
@@ -67,8 +67,8 @@ def propose(data: Training, likelihood: Likelihood, plain: Fit) -> tuple[list[Ca
     def refit(before: Fit, features: set[str]) -> Fit:
         start, scales = before.covariance, _scales(features)
         if scales > len(start.scales):
-            start = matern_models.with_longer_scale(start, graph.spacing, data.extent)
-        free = matern_models.free_entries(scales, smoothness=SMOOTH in features, ellipse=ELLIPSE in features)
+            start = with_longer_scale(start, graph.spacing, data.extent)
+        free = free_entries(scales, smoothness=SMOOTH in features, ellipse=ELLIPSE in features)
         # Under two others, a scale's smoothness cannot be seen.
         free[2 * PER_SCALE + LOG_SMOOTHNESS : -1 : PER_SCALE] = False
         scoring = MaternScoring(likelihood, free, data.residual_variance, ranges)

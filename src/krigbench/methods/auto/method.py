@@ -15,10 +15,11 @@ from krigbench.methods.auto.trend import without_slope
 from krigbench.methods.auto.trials import lay_out, run_trials
 from krigbench.numerics.estimation.optimize import warn_if_all_nugget
 from krigbench.numerics.neighbors.search import NeighborSearch
-from krigbench.numerics.vecchia import matern_models
+from krigbench.numerics.vecchia.axes import solid_points
 from krigbench.numerics.vecchia.graph import Vecchia
-from krigbench.numerics.vecchia.matern_likelihood import ALL_TERMS, Likelihood, solid_points
-from krigbench.numerics.vecchia.matern_scoring import Fit
+from krigbench.numerics.vecchia.kriging import predict
+from krigbench.numerics.vecchia.likelihood import ALL_TERMS, Likelihood
+from krigbench.numerics.vecchia.scoring import Fit
 from krigbench.prediction import Prediction
 from krigbench.settings import Settings
 from krigbench.training import Sites, Training
@@ -68,8 +69,9 @@ class Auto(Method[AutoSettings]):
         for each in chosen.values():
             if not each.fit.converged:
                 warn(f"Fisher scoring of the {each.name} model stopped short", ConvergenceWarning)
-        covariances = [each.fit.covariance for each in chosen.values()]
-        warn_if_all_nugget(max(matern_models.explained_share(each, graph.spacing) for each in covariances))
+        warn_if_all_nugget(
+            max(each.fit.covariance.explained_share(graph.spacing) for each in chosen.values())
+        )
         contrast = sum(shares[index] * each.sums.contrast[:-1] for index, each in self._krigings.items())
         report = summarize(candidates, trials, stack, left_out if sloped else ["a linear trend", *left_out])
         coefficients = data.trend.coefficients(data.ols_coefficients - contrast)
@@ -97,8 +99,8 @@ class Auto(Method[AutoSettings]):
         for_means, for_variances = self._stack.at(self._observed.query(points)[0])
         for index, kriging in self._krigings.items():
             if (rows := np.flatnonzero(for_means[index])).size:
-                own_mean, own_latent = kriging.predict(
-                    points[rows], design[rows], 2 * self.settings.neighbors
+                own_mean, own_latent = predict(
+                    [kriging], points[rows], design[rows], 2 * self.settings.neighbors
                 )
                 mean[rows] += for_means[index, rows] * own_mean
                 latent[rows] += for_variances[index, rows] * own_latent

@@ -6,9 +6,10 @@ import numpy as np
 
 from krigbench.arrays import Floats
 from krigbench.methods.auto.candidates import Candidate
-from krigbench.methods.auto.stacking import Stack, mean_crps
+from krigbench.methods.auto.stacking import Stack
 from krigbench.methods.auto.trials import Trials
-from krigbench.numerics.vecchia import matern_models
+from krigbench.numerics.crps import mean_crps
+from krigbench.numerics.vecchia.summary import describe
 
 
 def summarize(
@@ -19,7 +20,7 @@ def summarize(
     stacked = _scores((for_means * trials.errors).sum(axis=0), (for_variances * trials.variances).sum(axis=0))
     rows = [
         {"name": each.name, **_scores(errors, variances), "weight": float(weights.mean())}
-        | {"weights_by_distance": weights.tolist(), **matern_models.describe(each.fit.covariance)}
+        | {"weights_by_distance": weights.tolist(), **describe(each.fit.covariance)}
         for each, errors, variances, weights in zip(
             candidates, trials.errors, trials.variances, stack.weights, strict=True
         )

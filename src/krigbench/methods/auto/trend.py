@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from krigbench.arrays import Floats, Ints
-from krigbench.numerics.vecchia.graph import Sums, Vecchia
-from krigbench.numerics.vecchia.matern_likelihood import has_compass
+from krigbench.numerics.vecchia.axes import has_compass
+from krigbench.numerics.vecchia.graph import Vecchia
+from krigbench.numerics.vecchia.sums import Sums
 from krigbench.training import Training
 from krigbench.trend import Trend
 

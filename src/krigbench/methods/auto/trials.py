@@ -8,9 +8,11 @@ from scipy.spatial import KDTree
 from krigbench.arrays import Bools, Floats, Ints
 from krigbench.methods.auto.candidates import SAMPLE, Candidate
 from krigbench.numerics.estimation.holdouts import gap_shaped
+from krigbench.numerics.vecchia.axes import solid_points
 from krigbench.numerics.vecchia.graph import Vecchia
 from krigbench.numerics.vecchia.joint_kriging import Layout, knots_for
-from krigbench.numerics.vecchia.matern_likelihood import Likelihood, solid_points
+from krigbench.numerics.vecchia.kriging import predict
+from krigbench.numerics.vecchia.likelihood import Likelihood
 from krigbench.threads import parallel_map
 from krigbench.training import Training
 
@@ -55,7 +57,7 @@ def run_trials(data: Training, candidates: list[Candidate], neighbors: int, fold
         errors, variances = np.empty((2, len(candidates), len(rows)))
         for index, candidate in enumerate(candidates):
             kriging = candidate.kriging(layout, terms)
-            mean, latent = kriging.predict(points[rows], data.design[rows], 2 * neighbors)
+            mean, latent = predict([kriging], points[rows], data.design[rows], 2 * neighbors)
             errors[index] = data.residuals[rows] - mean
             variances[index] = np.maximum(latent, 0) + kriging.covariance.nugget
         return rows, KDTree(points[kept], balanced_tree=False).query(points[rows])[0], errors, variances

@@ -14,8 +14,9 @@ from krigbench.methods.kryging.settings import KrygingSettings
 from krigbench.methods.kryging.solver import Problem, Solver
 from krigbench.methods.kryging.whittle import Periodogram
 from krigbench.numerics.estimation.optimize import Positive, maximize, warn_if_all_nugget, warn_if_on_bound
-from krigbench.numerics.vecchia.graph import Vecchia
-from krigbench.numerics.vecchia.scoring import Scoring, default_ranges, explained_share
+from krigbench.numerics.vecchia.exponential_scoring import ExponentialScoring
+from krigbench.numerics.vecchia.graph import Vecchia, default_ranges
+from krigbench.numerics.vecchia.likelihood import Likelihood
 from krigbench.threads import parallel_map
 from krigbench.training import Training
 
@@ -42,17 +43,18 @@ def by_vecchia(data: Training, settings: KrygingSettings) -> Estimate:
     """Maximise Vecchia's likelihood, which integrates the field out where the paper maximises over it."""
     if settings.variance and settings.range and settings.nugget:
         return Estimate(settings.variance, settings.range, settings.nugget)
-    model = Vecchia.of(data, settings.neighbors, "maxmin")
-    ranges = replace(default_ranges(model, data.extent), upper=LONGEST_RANGE * data.extent)
-    outcome = Scoring(model, settings, data.residual_variance, ranges).maximize(0.01, 100)
-    if not outcome.converged:
-        warn(f"Fisher scoring stopped short after {outcome.iterations} steps", ConvergenceWarning)
-    variance, range_, ratio = outcome.estimate.parameters.tolist()
+    graph = Vecchia.of(data, settings.neighbors, "maxmin")
+    ranges = replace(default_ranges(graph, data.extent), upper=LONGEST_RANGE * data.extent)
+    fit = ExponentialScoring(Likelihood(graph), settings, data.residual_variance, ranges).fit(0.01, 100)
+    if not fit.converged:
+        warn(f"Fisher scoring stopped short after {fit.iterations} steps", ConvergenceWarning)
+    found = fit.covariance
     if settings.range is None:
-        warn_if_on_bound("range", range_, ranges)
-    warn_if_all_nugget(explained_share(model, range_, ratio))
-    details = {"log_likelihood": outcome.estimate.objective, "iterations": outcome.iterations}
-    return Estimate(variance, range_, settings.nugget or ratio * variance, details=details)
+        warn_if_on_bound("range", found.range, ranges)
+    warn_if_all_nugget(found.explained_share(graph.spacing))
+    details = {"log_likelihood": fit.log_likelihood, "iterations": fit.iterations}
+    variance, range_ = settings.variance or found.variance, settings.range or found.range
+    return Estimate(variance, range_, found.nugget, details=details)
 
 
 def by_whittle(data: Training, settings: KrygingSettings) -> Estimate:

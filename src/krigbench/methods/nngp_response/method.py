@@ -8,12 +8,14 @@ from krigbench.arrays import Floats
 from krigbench.contract import Method
 from krigbench.errors import ConvergenceWarning, warn
 from krigbench.methods.nngp_response.diagnostics import effective_size, split_r_hat
-from krigbench.methods.nngp_response.posterior import Posterior
+from krigbench.methods.nngp_response.posterior import Posterior, State
 from krigbench.methods.nngp_response.sampler import Chain, fit_proposal, run_chain
 from krigbench.methods.nngp_response.settings import ResponseSettings
 from krigbench.numerics.estimation.optimize import warn_if_all_nugget
 from krigbench.numerics.vecchia.graph import Vecchia
-from krigbench.numerics.vecchia.scoring import explained_share
+from krigbench.numerics.vecchia.kriging import Kriging, predict
+from krigbench.numerics.vecchia.likelihood import Likelihood
+from krigbench.numerics.vecchia.matern_sum import MaternSum
 from krigbench.prediction import Prediction
 from krigbench.training import Sites, Training
 
@@ -33,16 +35,18 @@ class ResponseNngp(Method[ResponseSettings]):
     def _fit(self, data: Training) -> dict[str, Any]:
         settings, rng = self.settings, np.random.default_rng(self.settings.seed)
         self.model = Vecchia.of(data, settings.neighbors, settings.ordering)
-        posterior = Posterior(self.model, data, settings)
+        likelihood = Likelihood(self.model)
+        posterior = Posterior(likelihood, data, settings)
         chains = self._sample(posterior, rng)
         states = [state for chain in chains for state in chain.states]
-        mixture = [(posterior.draw_variance(s, rng), s.range, s.ratio, s.sums) for s in states]
-        variance, range_, ratio = np.array([draw[:3] for draw in mixture]).T.reshape(3, len(chains), -1)
+        drawn = np.array([(posterior.draw_variance(s, rng), s.range, s.ratio) for s in states])
+        variance, range_, ratio = drawn.T.reshape(3, len(chains), -1)
         self.draws = {"variance": variance, "range": range_, "nugget": variance * ratio}
         kept = np.linspace(0, len(states) - 1, min(settings.prediction_draws, len(states))).astype(int)
-        self._mixture = [mixture[index] for index in kept]
+        self._mixture = [_kriging(likelihood, states[index], drawn[index, 0]) for index in kept]
 
-        warn_if_all_nugget(explained_share(self.model, float(np.median(range_)), float(np.median(ratio))))
+        typical = MaternSum.exponential(1.0, float(np.median(range_)), float(np.median(ratio)))
+        warn_if_all_nugget(typical.explained_share(self.model.spacing))
         shift = np.mean([state.sums.contrast[:-1] for state in states], axis=0)
         free = {name: draws for name, draws in self.draws.items() if getattr(settings, name) is None}
         return {
@@ -59,7 +63,7 @@ class ResponseNngp(Method[ResponseSettings]):
         }
 
     def _predict(self, sites: Sites) -> Prediction:
-        residual, latent = self.model.predict(sites, self._mixture, self.settings.neighbors)
+        residual, latent = predict(self._mixture, sites.points, sites.design, self.settings.neighbors)
         trend = sites.design @ self.data.ols_coefficients
         return Prediction.gaussian(trend + residual, latent, self.parameters["nugget"])
 
@@ -71,6 +75,11 @@ class ResponseNngp(Method[ResponseSettings]):
         state = posterior.at(np.empty(0))
         assert state is not None, "with nothing to sample there is no prior to leave"
         return [Chain([state] * settings.draws, 1.0)] * settings.chains
+
+
+def _kriging(likelihood: Likelihood, state: State, variance: float) -> Kriging:
+    covariance = MaternSum.exponential(variance, state.range, variance * state.ratio)
+    return Kriging(likelihood, covariance, state.sums.scaled(variance))
 
 
 def _diagnose(draws: dict[str, Floats]) -> dict[str, dict[str, float]]:

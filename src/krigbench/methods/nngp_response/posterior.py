@@ -7,14 +7,17 @@ import numpy as np
 from krigbench.arrays import Floats
 from krigbench.methods.nngp_response.settings import ResponseSettings
 from krigbench.numerics.estimation.optimize import Positive
-from krigbench.numerics.vecchia.graph import Sums, Vecchia, singular
-from krigbench.numerics.vecchia.scoring import Scoring
+from krigbench.numerics.vecchia.conditioner import singular
+from krigbench.numerics.vecchia.exponential_scoring import ExponentialScoring
+from krigbench.numerics.vecchia.likelihood import Likelihood
+from krigbench.numerics.vecchia.matern_sum import MaternSum
+from krigbench.numerics.vecchia.sums import Sums
 from krigbench.training import Training
 
 
 @dataclass(frozen=True)
 class State:
-    """A point of the chain. `variance` is `None` where it has been integrated out."""
+    """A point of the chain. `variance` is `None` where it is integrated out. `sums` are at unit variance."""
 
     log_density: float
     variance: float | None
@@ -26,11 +29,11 @@ class State:
 class Posterior:
     """A position holds the logarithms of the range and of the ratio, or of those that are not fixed."""
 
-    def __init__(self, model: Vecchia, data: Training, settings: ResponseSettings) -> None:
-        self.model, self.settings, self.scale = model, settings, data.residual_variance
+    def __init__(self, likelihood: Likelihood, data: Training, settings: ResponseSettings) -> None:
+        self.likelihood, self.settings, self.scale = likelihood, settings, data.residual_variance
         self.variance_prior = settings.variance_prior or (2.0, self.scale)
         self.nugget_prior = settings.nugget_prior or (2.0, self.scale / 10)
-        shortest, longest = settings.range_bounds or (model.spacing / 3, 2 * data.extent)
+        shortest, longest = settings.range_bounds or (likelihood.graph.spacing / 3, 2 * data.extent)
         self.ranges = Positive(data.extent / 10, shortest, longest)
         self.degrees_of_freedom = len(data) - data.design.shape[1]
         ratio_is_fixed = settings.nugget == 0 or None not in (settings.nugget, settings.variance)
@@ -38,12 +41,14 @@ class Posterior:
 
     def normal_approximation(self) -> tuple[Floats, Floats]:
         """Centre and covariance of a position, from the mode and the information there."""
-        scoring = Scoring(self.model, self.settings, self.scale, self.ranges, self._log_prior)
-        mode = scoring.maximize(tolerance=0.05, max_iterations=30).estimate
+        scoring = ExponentialScoring(self.likelihood, self.settings, self.scale, self.ranges, self._log_prior)
+        mode = scoring.fit(tolerance=0.05, max_iterations=30)
+        *_, information = scoring.in_logarithms(mode.covariance, mode.sums)
         # The added precision keeps the first proposal within reach where the posterior is flat.
-        spread = np.linalg.inv(mode.information + 0.5 * np.eye(len(mode.information)))
+        spread = np.linalg.inv(information + 0.5 * np.eye(len(information)))
         to_position = scoring.directions[1:][self.sampled]
-        return np.log(mode.parameters[1:][self.sampled]), to_position @ spread @ to_position.T
+        centre = np.array([mode.covariance.range, mode.covariance.nugget / mode.covariance.variance])
+        return np.log(centre[self.sampled]), to_position @ spread @ to_position.T
 
     def at(self, position: Floats) -> State | None:
         """`None` where the prior has no mass."""
@@ -56,12 +61,13 @@ class Posterior:
             return None
         if fixed.nugget is not None and not self.sampled[1]:
             ratio = fixed.nugget / (fixed.variance or 1.0)
-        sums = self.model.sums(range_, ratio)
+        unit = MaternSum.exponential(1.0, range_, ratio)
+        sums = self.likelihood.sums(unit)
         if not sums.finite:
             # The prior of a free nugget vanishes faster than any likelihood can grow.
             if fixed.nugget is None:
                 return None
-            raise singular(range_, ratio)
+            raise singular(unit)
         density = -0.5 * (sums.log_determinant[0] + np.linalg.slogdet(sums.products[0, :-1, :-1])[1])
         variance = fixed.variance or (fixed.nugget / ratio if fixed.nugget else None)
         if variance is None:

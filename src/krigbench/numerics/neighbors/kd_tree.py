@@ -34,7 +34,8 @@ def build_tree(points: Floats) -> Tree:
 def _split(points: Floats, index: Ints, spans: Ints, boxes: Floats) -> None:
     for node in range(1, len(spans)):
         start, stop = spans[node, 0], spans[node, 1]
-        widest, width = 0, -1.0
+        # For a literal 0, numba would compile `_select` a second time.
+        widest, width = 0 * node, -1.0
         for axis in range(3):
             low = high = points[start, axis]
             for i in range(start, stop):

@@ -5,7 +5,7 @@ approximation is made for data and knots together, in one max-min order. One spa
 at the knots given all the data, and a site is kriged from its nearest observations and knots.
 """
 
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -13,16 +13,15 @@ from scipy import sparse
 
 from krigbench import memory
 from krigbench.arrays import Floats, Ints
-from krigbench.errors import FitError
-from krigbench.numerics.compiled.lanes import LANES
 from krigbench.numerics.linalg.sparse_cholesky import SparseCholesky
 from krigbench.numerics.neighbors.search import NeighborSearch
+from krigbench.numerics.vecchia.conditioner import Conditioned, Conditioner, singular
 from krigbench.numerics.vecchia.gap_knots import gap_knots
-from krigbench.numerics.vecchia.graph import Sums
-from krigbench.numerics.vecchia.matern_kernels import NOISE
-from krigbench.numerics.vecchia.matern_likelihood import BLOCK, SINGULAR, Likelihood
-from krigbench.numerics.vecchia.matern_sum import Conditioned, MaternSum
-from krigbench.threads import run_blocks, thread_count
+from krigbench.numerics.vecchia.kriging import Kriging
+from krigbench.numerics.vecchia.likelihood import Likelihood
+from krigbench.numerics.vecchia.matern_sum import NOISE, MaternSum, plain_traits
+from krigbench.numerics.vecchia.sums import Sums
+from krigbench.threads import run_blocks
 
 # Knots are integrated out, so their noise is no part of the model. It keeps smooth fields regular.
 KNOT_NOISE = 1e-8
@@ -84,43 +83,25 @@ def knots_for(data: Likelihood, count: int) -> Floats:
     return gap_knots(data.points, 300 + min(rows // 3, 100_000), on_sphere=on_sphere)
 
 
-@dataclass
-class JointKriging:
-    """Kriging under one covariance. `sums` gives the trend and its uncertainty."""
+class JointKriging(Kriging):
+    """From the data and the unknown places of a layout. Sites are given as the layout's points are."""
 
-    layout: Layout
-    covariance: MaternSum
-    sums: Sums
-
-    def __post_init__(self) -> None:
-        layout, covariance = self.layout, self.covariance
-        noise = np.full(len(layout.points), KNOT_NOISE * covariance.variances.sum())
-        noise[: layout.known] = covariance.nugget + layout.data.errors
-        self.traits, self.columns = covariance.traits(layout.points, noise), layout.data.graph.columns
+    def __init__(self, layout: Layout, covariance: MaternSum, sums: Sums) -> None:
+        self.layout, self.graph, self.covariance, self.sums = layout, layout.data.graph, covariance, sums
+        noise = np.full(len(layout.points), KNOT_NOISE * covariance.variance)
+        noise[: layout.known] = covariance.nugget + layout.data.traits[:, NOISE]
+        self.traits, self.columns = covariance.traits(plain_traits(layout.points, noise)), self.graph.columns
+        # Knots have no nugget, so that of the data is in their traits.
+        self.condition = Conditioner(replace(covariance, vector=np.append(covariance.vector[:-1], 0.0)))
         if layout.joint:
             on_known, on_unknown, factor = self._system()
             filled = factor.solve(-(on_unknown.T @ (on_known @ self.columns)))
             self.columns = np.vstack([self.columns, filled])
 
-    def predict(self, sites: Floats, design: Floats, count: int) -> tuple[Floats, Floats]:
-        """Mean residual, and noise-free variance with the trend's uncertainty included.
-
-        With knots, the variance is that of kriging from `Layout.near_and_far`, so it errs on the high side.
-        """
-        needed = 40 * LANES * min(count, self.layout.known) ** 2 * thread_count()
-        memory.require_memory(needed, f"kriging from {count:,} neighbours", "use fewer, or 'exact'")
-        mean, latent = np.empty(len(sites)), np.empty(len(sites))
-        for chunk in memory.chunks(len(sites), 32 * count + 400):
-            targets = self.covariance.traits(sites[chunk], 0.0)
-            kriged, variance = self._krige(targets, self.layout.nearest(sites[chunk], count))
-            if self.layout.joint:
-                variance = self._krige(targets, self.layout.near_and_far(sites[chunk], count))[1]
-            unexplained = design[chunk].T - kriged[:-1]
-            mean[chunk] = kriged[-1] - self.sums.contrast[:-1] @ unexplained
-            latent[chunk] = variance + np.sum(
-                unexplained * (self.sums.trend_covariance @ unexplained), axis=0
-            )
-        return mean, latent
+    def neighbors(self, sites: Floats, count: int) -> tuple[Ints, Ints | None]:
+        """With knots, variances come from `Layout.near_and_far`, so they err on the high side."""
+        layout = self.layout
+        return layout.nearest(sites, count), layout.near_and_far(sites, count) if layout.joint else None
 
     def draw(self, rows: Ints, design: Floats, draws: int, rng: np.random.Generator) -> Floats:
         """(draws, rows) of the residual at some of the layout's unknown places, trend drawn too."""
@@ -138,11 +119,17 @@ class JointKriging:
     def _system(self) -> tuple[sparse.csc_array, sparse.csc_array, SparseCholesky]:
         """The root U of the joint precision, as its known and unknown columns, and the latter's U'U."""
         rows, neighbors, known = self.layout.rows, self.layout.neighbors, self.layout.known
-        targets = self.traits[rows]
-        found = self._condition(np.zeros((len(self.traits), 1)), targets, neighbors)
+        targets, nothing = self.traits[rows], np.zeros((len(self.traits), 1))
+
+        def over_block(start: int, stop: int) -> Conditioned:
+            return self.condition(
+                self.traits, nothing, targets[start:stop], neighbors[start:stop], weights=True
+            )
+
+        found = run_blocks(over_block, len(rows), self.condition.block)
         variance = np.concatenate([part.variance[0] for part in found]) + targets[:, NOISE]
         if not (variance > 0).all():
-            raise FitError(SINGULAR)
+            raise singular(self.covariance)
         weights = np.hstack([part.weights for part in found]).T
         entries = np.column_stack([np.ones(len(rows)), -weights]) / np.sqrt(variance)[:, None]
         columns = np.column_stack([rows, neighbors])
@@ -151,15 +138,3 @@ class JointKriging:
         root = sparse.csr_array((entries[real], columns[real], bounds), (len(rows), len(self.traits))).tocsc()
         on_unknown = root[:, known:]
         return root[:, :known], on_unknown, SparseCholesky.of(on_unknown.T @ on_unknown)
-
-    def _krige(self, targets: Floats, neighbors: Ints) -> tuple[Floats, Floats]:
-        found = self._condition(self.columns, targets, neighbors)
-        return np.hstack([part.kriged[0] for part in found]), np.hstack([part.variance[0] for part in found])
-
-    def _condition(self, columns: Floats, targets: Floats, neighbors: Ints) -> list[Conditioned]:
-        run = self.covariance.conditioner()
-        return run_blocks(
-            lambda start, stop: run(self.traits, columns, targets[start:stop], neighbors[start:stop]),
-            len(targets),
-            BLOCK,
-        )

@@ -9,8 +9,9 @@ import numpy as np
 from krigbench import memory
 from krigbench.arrays import Floats, Ints
 from krigbench.numerics.neighbors.search import NeighborSearch
-from krigbench.numerics.vecchia.matern_likelihood import Likelihood
+from krigbench.numerics.vecchia.likelihood import ALL_TERMS, Likelihood, Terms
 from krigbench.numerics.vecchia.matern_sum import LOG_RANGE, LOG_VARIANCE, PER_SCALE, A, B, MaternSum
+from krigbench.numerics.vecchia.sums import Sums
 
 ROWS_PER_ANCHOR = 40
 POOLED, INTERPOLATED = 12, 8
@@ -33,24 +34,26 @@ class LocalSteps:
         return values
 
 
-def localize(likelihood: Likelihood, covariance: MaternSum, contrast: Floats, *, ellipses: bool) -> MaternSum:
-    """`covariance` with a local variance, and a local ellipse on request, for its shortest scale.
+def localize(
+    likelihood: Likelihood, covariance: MaternSum, sums: Sums, terms: Terms = ALL_TERMS, *, ellipses: bool
+) -> tuple[MaternSum, Sums]:
+    """`covariance` and its `sums`, with a local variance, and ellipse on request, for the shortest scale.
 
     A neighbourhood says little of longer scales, and letting them vary made hold-outs worse.
     """
     points, shortest = likelihood.points, int(covariance.scales[:, LOG_RANGE].argmin())
     varied = np.array([LOG_VARIANCE, A, B] if ellipses else [LOG_VARIANCE])
     free, size = np.isin(np.arange(len(covariance.vector)), PER_SCALE * shortest + varied), len(varied)
-    gradient, information = likelihood.term_scores(covariance, free, contrast)
+    gradient, information = likelihood.term_scores(covariance, free, sums.contrast)
     anchors = points[likelihood.graph.order[: -(-len(points) // ROWS_PER_ANCHOR)]]
     search = NeighborSearch(anchors)
     owner = search.nearest(points, 1)[:, 0]
     near, weights = _tapered(search, anchors, anchors, POOLED)
 
-    def pooled(terms: Floats) -> Floats:
-        sums = np.zeros((len(anchors), *terms.shape[1:]))
-        np.add.at(sums, owner, terms)
-        return np.einsum("nk,nk...->n...", weights, sums[near])
+    def pooled(by_row: Floats) -> Floats:
+        totals = np.zeros((len(anchors), *by_row.shape[1:]))
+        np.add.at(totals, owner, by_row)
+        return np.einsum("nk,nk...->n...", weights, totals[near])
 
     gradient, information = pooled(gradient), pooled(information) + np.diag(PRIOR_SD[:size] ** -2)
     linear = np.linalg.solve(information, gradient[..., None])[..., 0]
@@ -58,7 +61,8 @@ def localize(likelihood: Likelihood, covariance: MaternSum, contrast: Floats, *,
     growth = np.maximum(1 + linear[:, :1], 0.1)
     steps = np.zeros((len(anchors), len(covariance.scales), 3))
     steps[:, shortest, :size] = np.hstack([np.log(growth), np.clip(linear[:, 1:] / growth, -1, 1)])
-    return MaternSum(covariance.vector, LocalSteps(anchors, steps))
+    local = MaternSum(covariance.vector, LocalSteps(anchors, steps))
+    return local, likelihood.checked_sums(local, terms)
 
 
 def _tapered(search: NeighborSearch, anchors: Floats, points: Floats, count: int) -> tuple[Ints, Floats]:

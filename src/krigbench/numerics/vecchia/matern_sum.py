@@ -7,27 +7,17 @@ their geometric mean. Unlike a ratio and an angle, (a, b) passes smoothly throug
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 
-from krigbench.arrays import Bools, Floats, Ints
-from krigbench.numerics.compiled.lanes import LANES
-from krigbench.numerics.vecchia.matern_kernels import METRIC, NOISE, NUGGET, SMOOTHNESS, VARIANCE, condition
-from krigbench.numerics.vecchia.matern_table import matern_table
+from krigbench.arrays import Floats
+from krigbench.covariance import matern
 
 LOG_VARIANCE, LOG_RANGE, LOG_SMOOTHNESS, A, B = range(5)
 PER_SCALE = 5
-KINDS = (VARIANCE, METRIC, SMOOTHNESS, METRIC, METRIC)
-
-
-class Conditioned(NamedTuple):
-    """The last axis runs over the targets. Layers after the first are derivatives."""
-
-    weights: Floats
-    kriged: Floats  # (layers, columns, targets)
-    variance: Floats  # (layers, targets). The first layer leaves out the target's own noise.
-    overlap: Floats  # Products of the weights' derivatives; the lower triangle only.
+ROUND_EXPONENTIAL = [float(np.log(0.5)), 0.0, 0.0]
+NOISE, PLAIN_TRAITS = 3, 4
 
 
 @dataclass(frozen=True)
@@ -42,7 +32,11 @@ class MaternSum:
 
     @classmethod
     def exponential(cls, variance: float, range_: float, nugget: float) -> Self:
-        return cls(np.array([*np.log([variance, range_, 0.5]), 0, 0, nugget]))
+        return cls(np.array([np.log(variance), np.log(range_), *ROUND_EXPONENTIAL, nugget]))
+
+    @property
+    def is_round_exponential(self) -> bool:
+        return self.local is None and self.vector[LOG_SMOOTHNESS:-1].tolist() == ROUND_EXPONENTIAL
 
     @property
     def scales(self) -> Floats:
@@ -56,46 +50,45 @@ class MaternSum:
     def variances(self) -> Floats:
         return np.exp(self.scales[:, LOG_VARIANCE])
 
+    @property
+    def variance(self) -> float:
+        """Of all scales together."""
+        return float(self.variances.sum())
+
+    @property
+    def range(self) -> float:
+        """Of the first scale."""
+        return float(np.exp(self.vector[LOG_RANGE]))
+
     def rounded(self, points: Floats) -> Floats:
         """The points in a space where the first scale's ellipse is a circle: the place to seek neighbours."""
         xx, xy, yy = ellipse(*(-0.5 * self.scales[0, A:]))
         return points @ np.array([[xx, xy, 0], [xy, yy, 0], [0, 0, 1]])
 
-    def traits(self, points: Floats, noise: Floats | float) -> Floats:
-        """The rows by which the kernel knows (n, 3) points."""
-        plain = np.empty((len(points), NOISE + 1))
-        plain[:, :NOISE], plain[:, NOISE] = points, noise
+    def near_correlations(self, spacing: float) -> Floats:
+        """Of each scale, between points `spacing` apart."""
+        return np.array([matern(np.array(spacing), *np.exp(scale[LOG_RANGE:A])) for scale in self.scales])
+
+    def explained_share(self, spacing: float) -> float:
+        """The correlation of close neighbours. A field of very short range is a nugget by another name."""
+        return float(self.variances @ self.near_correlations(spacing) / (self.variance + self.nugget))
+
+    def traits(self, plain: Floats) -> Floats:
+        """To `plain_traits`, a non-stationary covariance adds each scale's amplitude and ellipse there."""
         if self.local is None:
             return plain
-        here = self.scales[:, [LOG_VARIANCE, A, B]] + self.local(points)
-        log_range = self.scales[:, LOG_RANGE]
-        shape = [np.exp(2 * log_range) * entry for entry in ellipse(here[..., 1], here[..., 2])]
-        parts = np.stack([np.exp(here[..., 0] / 2 + log_range), *shape], axis=-1)
-        return np.hstack([plain, parts.reshape(len(points), -1)])
+        steps, log_range = self.local(plain[:, :NOISE]), self.scales[:, LOG_RANGE]
+        entries = ellipse(self.scales[:, A] + steps[..., 1], self.scales[:, B] + steps[..., 2])
+        shape = [np.exp(2 * log_range) * entry for entry in entries]
+        parts = np.stack([np.exp(steps[..., 0] / 2 + log_range), *shape], axis=-1)
+        return np.hstack([plain, parts.reshape(len(plain), -1)])
 
-    def conditioner(self, free: Bools | None = None) -> Callable[[Floats, Floats, Floats, Ints], Conditioned]:
-        """A function of (traits, columns, targets, neighbors), with derivatives in the `free` of `vector`."""
-        chosen = np.flatnonzero([] if free is None else free)
-        wanted, form_slopes = np.zeros((len(chosen), 2), np.intp), np.zeros((len(chosen), 4))
-        for row, (scale, which) in enumerate(zip(*np.divmod(chosen, PER_SCALE), strict=True)):
-            wanted[row] = (0, NUGGET) if scale == len(self.scales) else (scale, KINDS[which])
-            if wanted[row, 1] == METRIC:
-                step = 1e-5 * np.eye(PER_SCALE)[which]
-                form_slopes[row] = (
-                    _form(self.scales[scale] + step) - _form(self.scales[scale] - step)
-                ) / 2e-5
-        sloped = SMOOTHNESS in wanted[:, 1]
-        tables = np.stack([matern_table(float(nu), sloped) for nu in np.exp(self.scales[:, LOG_SMOOTHNESS])])
-        model = self.variances, np.stack([_form(scale) for scale in self.scales]), tables, wanted, form_slopes
 
-        def run(traits: Floats, columns: Floats, targets: Floats, neighbors: Ints) -> Conditioned:
-            padded, layers = -(-len(targets) // LANES) * LANES, len(wanted) + 1
-            shapes = [(neighbors.shape[1],), (layers, columns.shape[1]), (layers,), (layers - 1, layers - 1)]
-            outputs = [np.zeros((*shape, padded)) for shape in shapes]
-            condition(traits, columns, targets, neighbors, *model, *outputs)
-            return Conditioned(*(output[..., : len(targets)] for output in outputs))
-
-        return run
+def plain_traits(points: Floats, noise: Floats | float = 0.0) -> Floats:
+    """The rows by which the kernel knows points: three coordinates, and a variance beyond the nugget."""
+    traits = np.zeros((len(points), PLAIN_TRAITS))
+    traits[:, : points.shape[1]], traits[:, NOISE] = points, noise
+    return traits
 
 
 def ellipse(a: Floats, b: Floats) -> tuple[Floats, Floats, Floats]:
@@ -105,5 +98,6 @@ def ellipse(a: Floats, b: Floats) -> tuple[Floats, Floats, Floats]:
     return even + odd * a, odd * b, even - odd * a
 
 
-def _form(scale: Floats) -> Floats:
+def quadratic_form(scale: Floats) -> Floats:
+    """The entries xx, xy, yy and zz that take a step to its squared length in ranges."""
     return np.array([*ellipse(-scale[A], -scale[B]), 1.0]) * np.exp(-2 * scale[LOG_RANGE])

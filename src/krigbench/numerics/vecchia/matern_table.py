@@ -19,21 +19,22 @@ FIRST_KEY = ((1023 + LOWEST_POWER) << FRACTION_BITS) - 1
 _KEYS = FIRST_KEY + 1 + np.arange(((HIGHEST_POWER - LOWEST_POWER) << FRACTION_BITS) + 1, dtype=np.int64)
 _NODES = (_KEYS << SHIFT).view(np.float64)
 _STEP = 1e-4
+VALUE, BY_ARGUMENT, BY_SMOOTHNESS = range(3)
 
 
 @lru_cache(maxsize=16)
 def matern_table(smoothness: float, with_smoothness_slope: bool) -> Floats:
-    """Shape (rows, 3, 4): cubics in the position within a row, from 0 to 1, good to about 1e-9.
+    """Shape (3, rows, 4): cubics in the position within a row, from 0 to 1, good to about 1e-9.
 
     They give the correlation, its derivative in the argument, and its derivative in log(smoothness).
     """
-    table = np.zeros((len(_NODES) + 1, 3, 4))
-    table[0, 0, 0] = 1.0
-    table[1:-1, 0] = cubics = _cubics(smoothness)
-    table[1:-1, 1, :3] = cubics[:, 1:] * [1, 2, 3] / np.diff(_NODES)[:, None]
+    table = np.zeros((3, len(_NODES) + 1, 4))
+    table[VALUE, 0, 0] = 1.0
+    table[VALUE, 1:-1] = cubics = _cubics(smoothness)
+    table[BY_ARGUMENT, 1:-1, :3] = cubics[:, 1:] * [1, 2, 3] / np.diff(_NODES)[:, None]
     if with_smoothness_slope:
         above, below = (_cubics(smoothness * np.exp(step)) for step in (_STEP, -_STEP))
-        table[1:-1, 2] = (above - below) / (2 * _STEP)
+        table[BY_SMOOTHNESS, 1:-1] = (above - below) / (2 * _STEP)
     return table
 
 

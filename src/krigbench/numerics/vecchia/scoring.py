@@ -1,186 +1,137 @@
-"""Fisher scoring of the Vecchia likelihood (Guinness 2021), from a coarse pass to the full one.
+"""Fisher scoring of Vecchia's likelihood (Guinness 2021), with each step held within a box."""
 
-Parameters are the array (variance, range, ratio), where the ratio is the nugget over the variance. Dense data
-fix the nugget and variance / range far better than the range itself. So the search runs on (variance, range,
-noise), with noise = ratio * range / spacing, in which that ridge is straight. A step is logarithmic in the
-first two and linear in the noise, which can therefore reach its floor at once.
-"""
-
-from collections.abc import Callable
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 from scipy.optimize import lsq_linear
 
-from krigbench.arrays import Floats
-from krigbench.numerics.estimation.optimize import Positive
-from krigbench.numerics.vecchia.graph import Sums, Vecchia, singular
-from krigbench.settings import CovarianceSettings
+from krigbench.arrays import Bools, Floats
+from krigbench.numerics.vecchia.conditioner import singular
+from krigbench.numerics.vecchia.likelihood import ALL_TERMS, Terms
+from krigbench.numerics.vecchia.matern_sum import MaternSum
+from krigbench.numerics.vecchia.sums import Sums
 
-# A log prior density of the parameters' logarithms, its gradient, and minus its Hessian.
-Prior = Callable[[Floats], tuple[float, Floats, Floats]]
-
-# The nugget, in semivariances of the field between close neighbours.
-NOISE = Positive(start=0.3, lower=1e-7, upper=1e6)
-LONGEST_STEP = 1.5
-HALVINGS = 12
-COARSE_FROM_ROWS = 20_000
-COARSE_HEAD = 1600
-COARSE_STRIDE = 16
+SMALLEST_RADIUS = 1e-5
 
 
 @dataclass(frozen=True)
-class Estimate:
-    """`objective` is the log-likelihood plus any log prior. Derivatives are along the free directions."""
+class Fit:
+    """`information` is Fisher's, in the `free` entries of the covariance's vector."""
+
+    covariance: MaternSum
+    free: Bools
+    sums: Sums
+    information: Floats
+    iterations: int
+    converged: bool
+
+    @property
+    def log_likelihood(self) -> float:
+        return self.sums.log_likelihood
+
+
+@dataclass(frozen=True)
+class Point:
+    """`objective` is the log-likelihood plus any log prior. Derivatives are in the free coordinates."""
 
     position: Floats
-    parameters: Floats
+    covariance: MaternSum
     sums: Sums
     objective: float
     gradient: Floats
     information: Floats
 
 
-@dataclass(frozen=True)
-class Outcome:
-    estimate: Estimate
-    iterations: int
-    converged: bool
+class Scoring(ABC):
+    """Maximises over the `free` entries of a covariance's vector.
 
+    Dense data leave a long curved ridge in those entries. A subclass gives coordinates that straighten it:
+    a position, with one number for each entry, between `lower` and `upper`.
+    """
 
-class Scoring:
-    """Maximises over the parameters that `fixed` leaves as `None`."""
+    free: Bools
+    lower: Floats
+    upper: Floats
+    # How often a failed step is halved. With none, the box follows the success of the steps instead.
+    halvings: ClassVar[int] = 0
+    # Only settles directions that the data cannot tell apart. It moves no optimum.
+    ridge: ClassVar[float] = 1e-8
 
-    def __init__(
-        self,
-        model: Vecchia,
-        fixed: CovarianceSettings,
-        scale: float,
-        ranges: Positive,
-        prior: Prior | None = None,
-    ) -> None:
-        """`scale` is a guess at the variance."""
-        self.model, self.fixed, self.prior = model, fixed, prior
-        self.free = np.array([fixed.variance is None, fixed.range is None, fixed.nugget is None])
-        self.lower = np.array([1e-8 * scale, ranges.lower, NOISE.lower])
-        self.upper = np.array([1e8 * scale, ranges.upper, NOISE.upper])
-        self.start = np.clip([scale, ranges.start, NOISE.start], self.lower, self.upper)
-        directions = np.eye(3)
-        if fixed.nugget is None:
-            directions[2, 1] = -1.0
-        elif fixed.nugget > 0:
-            directions[2, 0] = -1.0
-        self.directions = directions[:, self.free]
+    @abstractmethod
+    def _position(self, covariance: MaternSum) -> Floats: ...
 
-    def maximize(self, tolerance: float, max_iterations: int) -> Outcome:
-        """Stop when the next step promises less than `tolerance` in the objective."""
-        start = self.start
-        if len(self.model) >= COARSE_FROM_ROWS and self.free.any():
-            start = self._climb(self._coarse_pass(), start, 0.1, max_iterations).estimate.position
-        return self._climb(self._full_pass, start, tolerance, max_iterations)
+    @abstractmethod
+    def _evaluate(self, position: Floats, terms: Terms) -> Point | None:
+        """`None` where the covariance is singular."""
 
-    def _full_pass(self, range_: float, ratio: float) -> Sums:
-        return self.model.sums(range_, ratio, derivatives=True)
+    @abstractmethod
+    def _units(self, here: Point) -> Floats:
+        """The longest step in each free coordinate."""
 
-    def _coarse_pass(self) -> Callable[[float, float], Sums]:
-        """An estimate of the full sums: all the first terms, which span long distances, and some others."""
-        order, split = self.model.order, max(COARSE_HEAD, len(self.model) // 64)
-        head, sample = np.sort(order[:split]), np.sort(order[split::COARSE_STRIDE])
-        weight = (len(order) - split) / len(sample)
-        return lambda range_, ratio: self.model.sums(range_, ratio, True, head).plus(
-            self.model.sums(range_, ratio, True, sample), weight
-        )
+    @abstractmethod
+    def _far_apart(self, before: Point, after: Point) -> bool:
+        """Whether the step between them is too long to say much of the curvature at its end."""
 
-    def _parameters(self, position: Floats) -> Floats:
-        variance, range_ = self.fixed.variance or position[0], self.fixed.range or position[1]
-        if self.fixed.nugget is None:
-            return np.array([variance, range_, position[2] * self.model.spacing / range_])
-        return np.array([variance, range_, self.fixed.nugget / variance])
+    def _information(self, here: Point) -> Floats:
+        """In the free entries of the covariance's vector."""
+        return here.sums.information
 
-    def _evaluate(self, one_pass: Callable[[float, float], Sums], position: Floats) -> Estimate | None:
-        parameters = self._parameters(position)
-        sums = one_pass(parameters[1], parameters[2])
-        if not sums.finite:
-            return None
-        if self.fixed.variance is None and not self.fixed.nugget and self.prior is None:
-            position = np.append(sums.residual_form / sums.count, position[1:])
-            parameters = self._parameters(position)
-        value, slope, curvature = self.prior(parameters) if self.prior else (0.0, 0.0, 0.0)
-        return Estimate(
-            position,
-            parameters,
-            sums,
-            sums.log_likelihood(parameters[0]) + value,
-            self.directions.T @ (sums.gradient(parameters[0]) + slope),
-            self.directions.T @ (sums.fisher_information() + curvature) @ self.directions,
-        )
-
-    def _climb(
-        self, one_pass: Callable[[float, float], Sums], start: Floats, tolerance: float, max_iterations: int
-    ) -> Outcome:
-        current = self._evaluate(one_pass, start)
-        if current is None:
-            raise singular(*self._parameters(start)[1:])
-        if not self.free.any():
-            return Outcome(current, 0, True)
-        curvature, iteration = current.information, 0
-        while True:
-            step = self._step(current, curvature)
-            converged = bool(step @ (current.gradient - 0.5 * curvature @ step) < tolerance)
+    def maximize(
+        self, start: MaternSum, tolerance: float, max_iterations: int, terms: Terms = ALL_TERMS
+    ) -> Fit:
+        """Stop when the longest step allowed promises less than `tolerance` in the objective."""
+        position = self._position(start)
+        position[self.free] = np.clip(position, self.lower, self.upper)[self.free]
+        if (current := self._evaluate(position, terms)) is None:
+            raise singular(start)
+        curvature, radius, iteration = current.information, 1.0, 0
+        converged = not self.free.any()
+        while not converged and radius > SMALLEST_RADIUS:
+            step = self._step(current, curvature, radius)
+            promised = step @ (current.gradient - 0.5 * curvature @ step)
+            converged = bool(promised < tolerance)
             if converged or iteration == max_iterations:
-                return Outcome(current, iteration, converged)
-            for halving in range(HALVINGS):
-                trial = self._evaluate(one_pass, self._move(current.position, step / 2**halving))
-                if trial is not None and trial.objective > current.objective:
-                    break
-            else:
-                return Outcome(current, iteration, False)
-            current, curvature, iteration = trial, self._secant(current, trial), iteration + 1
-
-    def _move(self, position: Floats, step: Floats) -> Floats:
-        change = np.zeros(3)
-        change[self.free] = step
-        return np.clip(position * np.append(np.exp(change[:2]), 1 + change[2]), self.lower, self.upper)
-
-    def _step(self, current: Estimate, curvature: Floats) -> Floats:
-        """The maximum of the quadratic model within the bounds."""
-        here = current.position
-        down, up = self.lower / here, self.upper / here
-        lower = np.append(np.clip(np.log(down[:2]), -LONGEST_STEP, 0), down[2] - 1)[self.free]
-        upper = np.append(np.clip(np.log(up[:2]), 0, LONGEST_STEP), min(up[2] - 1, 9 + 1 / here[2]))
-        unit = np.sqrt(np.maximum(np.diag(curvature), 1e-30))
-        # The small ridge only settles directions that the data cannot tell apart. It moves no optimum.
-        root = np.linalg.cholesky(curvature / np.outer(unit, unit) + 1e-9 * np.eye(len(unit)))
-        target = np.linalg.solve(root, current.gradient / unit)
-        return lsq_linear(root.T, target, (lower * unit, upper[self.free] * unit), method="bvls").x / unit
-
-    def _secant(self, before: Estimate, after: Estimate) -> Floats:
-        """The information, with a BFGS correction along the last step.
-
-        When the model is wrong the information is not the curvature, and plain scoring converges slowly.
-        """
-        growth = after.position[self.free] / before.position[self.free]
-        step, gradient = np.log(growth), before.gradient.copy()
-        if self.free[2]:
-            step[-1], gradient[-1] = 1 - 1 / growth[-1], gradient[-1] * growth[-1]
-        seen, expected = gradient - after.gradient, after.information @ step
-        # A long step says little about the curvature at its end.
-        if (
-            np.abs(np.log(growth)).max() > 0.7
-            or not 0.1 * step @ expected < step @ seen < 10 * step @ expected
-        ):
-            return after.information
-        return (
-            after.information
-            + np.outer(seen, seen) / (step @ seen)
-            - np.outer(expected, expected) / (step @ expected)
+                break
+            better, iteration = self._improve(current, step, terms), iteration + 1
+            gain = better.objective - current.objective if better else 0.0
+            if self.halvings:
+                radius = 1.0 if better else 0.0
+            elif gain < 0.2 * promised:
+                radius = min(radius, float(np.abs(step / self._units(current)).max())) / 3
+            elif gain > 0.6 * promised:
+                radius = min(2 * radius, 1.0)
+            if better:
+                current, curvature = better, self._secant(current, better)
+        return Fit(
+            current.covariance, self.free, current.sums, self._information(current), iteration, converged
         )
 
+    def _step(self, here: Point, curvature: Floats, radius: float) -> Floats:
+        """The maximum of the quadratic model within the box and the bounds."""
+        reach = radius * self._units(here)
+        lower = np.clip((self.lower - here.position)[self.free], -reach, 0)
+        upper = np.clip((self.upper - here.position)[self.free], 0, reach)
+        unit = np.sqrt(np.maximum(np.diag(curvature), 1e-12))
+        root = np.linalg.cholesky(curvature / np.outer(unit, unit) + self.ridge * np.eye(len(unit)))
+        target = np.linalg.solve(root, here.gradient / unit)
+        step = lsq_linear(root.T, target, (lower * unit, upper * unit), method="bvls").x / unit
+        return np.clip(step, lower, upper)
 
-def default_ranges(model: Vecchia, extent: float) -> Positive:
-    return Positive(start=max(extent / 10, model.spacing), lower=model.spacing / 5, upper=100 * extent)
+    def _improve(self, here: Point, step: Floats, terms: Terms) -> Point | None:
+        for halving in range(self.halvings + 1):
+            position = here.position.copy()
+            position[self.free] += step / 2**halving
+            if (trial := self._evaluate(position, terms)) and trial.objective > here.objective:
+                return trial
+        return None
 
-
-def explained_share(model: Vecchia, range_: float, ratio: float) -> float:
-    """The correlation of close neighbours. A field of very short range is a nugget by another name."""
-    return float(np.exp(-model.spacing / range_) / (1 + ratio))
+    def _secant(self, before: Point, after: Point) -> Floats:
+        """The information, with a BFGS correction: under a wrong model it is not the curvature."""
+        step = (after.position - before.position)[self.free]
+        seen, expected = before.gradient - after.gradient, after.information @ step
+        if self._far_apart(before, after) or not 0.1 * step @ expected < step @ seen < 10 * step @ expected:
+            return after.information
+        correction = np.outer(seen, seen) / (step @ seen) - np.outer(expected, expected) / (step @ expected)
+        return after.information + correction
