@@ -120,7 +120,7 @@ def test_after_a_hang_up_the_rerun_says_what_to_cancel(slurm, tmp_path):
         head.wait()
     (number,) = printed_by("squeue", "--noheader", "--format=%i").split()
     with started(command, tmp_path) as second:
-        assert second.wait() == 1 and f"scancel {number}\n" in second.printed()
+        assert second.wait(120) == 1 and f"scancel {number}\n" in second.printed()
     printed_by("scancel", number)
     while printed_by("squeue", "--noheader"):
         time.sleep(1)

@@ -10,15 +10,16 @@ import os
 import shutil
 import socket
 import uuid
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from filelock import FileLock, Timeout
 
 from krigbench.atomic import write_text
 from krigbench.errors import InputError
-from krigbench.jobs.leftovers import RUN_VARIABLE, stop_local_jobs
+from krigbench.jobs.leftovers import RUN_VARIABLE, queued_jobs, slurm_job_name, stop_local_jobs
 
 
 @dataclass(frozen=True)
@@ -45,13 +46,31 @@ class Claim:
         except Timeout:
             return False
 
+    def content(self) -> dict[str, Any]:
+        """`inputs` and `outputs`, and on a cluster the `job_name` of its submissions."""
+        return json.loads(self.path.read_text(encoding="utf-8") or "{}")
+
     def clash(self, inputs: set[str], outputs: set[str]) -> str | None:
         """A file that one of the two runs writes and the other uses."""
-        theirs = json.loads(self.path.read_text(encoding="utf-8") or "{}")
+        theirs = self.content()
         shared = (inputs | outputs).intersection(theirs.get("outputs", ())) | outputs.intersection(
             theirs.get("inputs", ())
         )
         return min(shared, default=None)
+
+    def clear_up(self) -> Iterator[str]:
+        """End a dead run's jobs and its claim, and tell the user. While Slurm has jobs, the claim stays."""
+        name = self.content().get("job_name")
+        queued = [] if name is None else queued_jobs(name)
+        if queued:
+            yield f"A killed run still has jobs on Slurm. Wait for them, or run: scancel {' '.join(queued)}"
+            return
+        if queued is None:
+            named = f", named {name}" if name else ""
+            yield f"A killed run may have left jobs on the cluster. Cancel any{named}."
+        if stopped := ", ".join(map(str, stop_local_jobs(self.path.name))):
+            yield f"Stopped the jobs that a killed run left behind: processes {stopped}."
+        self.remove()
 
     def remove(self) -> None:
         self.path.unlink(missing_ok=True)
@@ -61,7 +80,8 @@ class Claim:
 class ThisRun:
     """Made before Snakemake takes its locks. `state` is its folder, `.snakemake`."""
 
-    def __init__(self, state: Path) -> None:
+    def __init__(self, state: Path, tell: Callable[[str], None]) -> None:
+        self._tell = tell
         self._claim = Claim(state / "runs" / f"{socket.gethostname()}-{uuid.uuid4().hex[:12]}")
         self._claim.path.parent.mkdir(parents=True, exist_ok=True)
         self._turn, self._alive = FileLock(state / "runs.lock"), FileLock(self._claim.lock_file)
@@ -73,28 +93,28 @@ class ThisRun:
                 shutil.rmtree(state / "locks", ignore_errors=True)
         atexit.register(self.end)
 
-    def start(self, inputs: Iterable[str], outputs: Iterable[str]) -> list[str]:
-        """Claim these files for the jobs that follow, or refuse. Returns notes for the user."""
+    def start(self, inputs: Iterable[str], outputs: Iterable[str], cluster_log: str | None = None) -> None:
+        """Claim these files for the jobs that follow, or refuse. A run on a cluster gives its log."""
         reads, writes = set(map(str, inputs)), set(map(str, outputs))
+        content: dict[str, Any] = {"inputs": sorted(reads), "outputs": sorted(writes)}
+        if cluster_log is not None:
+            content["job_name"] = slurm_job_name(Path(cluster_log))
         with self._turn:
-            notes = self._clear_the_dead()
+            self._clear_up(filter(Claim.has_died, self._others()))
             for other in self._others():
                 if file := other.clash(reads, writes):
                     raise InputError(
                         f"Directory cannot be locked: another run, on {other.host}, is using {file}. "
                         "Wait for it. If you are sure that it has ended, run once with --unlock."
                     )
-            write_text(self._claim.path, json.dumps({"inputs": sorted(reads), "outputs": sorted(writes)}))
+            write_text(self._claim.path, json.dumps(content))
         os.environ[RUN_VARIABLE] = self._claim.path.name
-        return notes
 
-    def unlock(self) -> list[str]:
-        """Take the user's word that no other run is alive. Returns notes for the user."""
+    def unlock(self) -> None:
+        """Take the user's word that the runs on other hosts have ended."""
         with self._turn:
-            notes = self._clear_the_dead()
-            for other in self._others():
-                other.remove()
-        return notes
+            here = socket.gethostname()
+            self._clear_up(other for other in self._others() if other.host != here or other.has_died())
 
     def end(self) -> None:
         if self._claim.path.exists():
@@ -105,10 +125,7 @@ class ThisRun:
     def _others(self) -> list[Claim]:
         return [Claim(path) for path in self._claim.path.parent.glob("[!.]*") if path != self._claim.path]
 
-    def _clear_the_dead(self) -> list[str]:
-        notes = []
-        for other in filter(Claim.has_died, self._others()):
-            if stopped := ", ".join(map(str, stop_local_jobs(other.path.name))):
-                notes.append(f"Stopped the jobs that a killed run left behind: processes {stopped}.")
-            other.remove()
-        return notes
+    def _clear_up(self, dead: Iterable[Claim]) -> None:
+        for claim in dead:
+            for note in claim.clear_up():
+                self._tell(note)

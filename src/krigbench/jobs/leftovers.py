@@ -3,14 +3,12 @@
 Snakemake never learns that they finish and so repeats them. They must not be running when it does.
 """
 
-import getpass
+import re
 import subprocess
-from collections.abc import Iterable
 from contextlib import suppress
+from pathlib import Path
 
 import psutil
-
-from krigbench.errors import InputError
 
 # Every process that a run starts inherits the run's name in this variable.
 RUN_VARIABLE = "KRIGBENCH_RUN"
@@ -28,24 +26,22 @@ def stop_local_jobs(run: str) -> list[int]:
     return sorted(stopped)
 
 
-def check_cluster_jobs(submitted: Iterable[str]) -> list[str]:
-    """Refuse while Slurm has any of these unfinished submissions. Returns notes for the user."""
-    if not (numbers := sorted(set(submitted))):
-        return []
-    command = ["squeue", "--noheader", "--format=%i", f"--user={getpass.getuser()}"]
+def slurm_job_name(log: Path) -> str:
+    """The name that the Slurm plugin gives to all the submissions of a run, from that run's log."""
+    found = re.search(r"SLURM run ID: (\S+)", log.read_text("utf-8", "replace")) if log.is_file() else None
+    return found[1] if found else ""
+
+
+def queued_jobs(name: str) -> list[str] | None:
+    """The numbers of Slurm's unfinished jobs of this name, or `None` if that cannot be learned."""
+    command = ["squeue", "--noheader", "--format=%i", f"--name={name}"]
     try:
-        queue = subprocess.run(command, capture_output=True, text=True, check=True, timeout=60).stdout.split()
-    except (OSError, subprocess.SubprocessError):
-        return [
-            f"An earlier run submitted the jobs {' '.join(numbers)}, and squeue does not say whether they "
-            "have ended. This run repeats them, so cancel any that are left."
-        ]
-    if left := [number for number in numbers if number in queue]:
-        raise InputError(
-            "Slurm still has jobs of an earlier run, which this one would repeat. "
-            f"Wait for them, or cancel them with:\n    scancel {' '.join(left)}"
+        done = (
+            subprocess.run(command, capture_output=True, text=True, check=True, timeout=60) if name else None
         )
-    return []
+    except (OSError, subprocess.SubprocessError):
+        return None
+    return done.stdout.split() if done else None
 
 
 def _processes_of(run: str) -> list[psutil.Process]:
