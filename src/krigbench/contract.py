@@ -43,6 +43,8 @@ class Method(ABC, Generic[S]):
     has_sd: ClassVar[bool] = True
     has_latent_sd: ClassVar[bool] = True
     minimum_places: ClassVar[int] = 3
+    # Settings that reach kernels which the defaults do not, so that the workflow can compile those too.
+    other_kernels: ClassVar[tuple[dict[str, Any], ...]] = ()
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()

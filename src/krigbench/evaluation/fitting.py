@@ -9,7 +9,7 @@ from krigbench.data import files
 from krigbench.errors import KrigbenchWarning
 from krigbench.evaluation import meter
 from krigbench.fingerprint import code_hash
-from krigbench.registry import method
+from krigbench.registry import method, method_class
 from krigbench.threads import limit_threads
 
 
@@ -53,4 +53,5 @@ def compile_kernels(name: str) -> None:
 
     field = example_field((24, 16))
     with warnings.catch_warnings(action="ignore", category=KrigbenchWarning):
-        method(name).fit(field.coords, field.values).predict(field.sites)
+        for settings in ({}, *method_class(name).other_kernels):
+            method(name, **settings).fit(field.coords, field.values).predict(field.sites)

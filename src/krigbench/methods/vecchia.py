@@ -83,6 +83,7 @@ class VecchiaKriging(Method[VecchiaSettings]):
 
     title = "Vecchia"
     supports_sphere = True
+    other_kernels = ({"anisotropy": True},)
 
     def fit(self, coords: Any, values: Any, covariates: Any = None, *, error_variance: Any = None) -> Self:
         """`error_variance` is each value's known variance of measurement, which is added to the nugget.
