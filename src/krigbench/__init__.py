@@ -9,6 +9,7 @@ import sys
 
 from krigbench import aliases
 from krigbench.contract import Method
+from krigbench.doubts import warn_if_on_bound
 from krigbench.errors import (
     ConvergenceWarning,
     FitError,
@@ -37,4 +38,5 @@ __all__ = [
     "limit_threads",
     "method",
     "method_names",
+    "warn_if_on_bound",
 ]

@@ -10,6 +10,7 @@ import numpy as np
 
 from krigbench import inputs
 from krigbench.arrays import Floats
+from krigbench.doubts import warn_if_far_from_data, warn_if_too_vague
 from krigbench.errors import (
     ConvergenceWarning,
     FitError,
@@ -98,6 +99,7 @@ class Method(ABC, Generic[S]):
 
     def predict(self, coords: Any, covariates: Any = None) -> Prediction:
         """Predict at `coords`. Pass the covariates there if the fit had any."""
+        logarithms = self.settings.transform == "log"
         with self._reporting():
             sites = self._sites(coords, covariates)
             if self._trend_only or len(sites) == 0:
@@ -109,10 +111,12 @@ class Method(ABC, Generic[S]):
                 )
             else:
                 prediction = self._predict(sites)
+                warn_if_far_from_data(prediction, sites, self.data, logarithms=logarithms)
+                warn_if_too_vague(prediction, self.data)
         for part in (prediction.mean, prediction.sd, prediction.latent_sd):
             if part is not None and not np.isfinite(part).all():
                 raise FitError(f"{self.name} failed at {np.sum(~np.isfinite(part))} of {len(sites)} sites")
-        return LognormalPrediction.of(prediction) if self.settings.transform == "log" else prediction
+        return LognormalPrediction.of(prediction) if logarithms else prediction
 
     def _prepare(self, given_coords: Any, given_values: Any, given_covariates: Any) -> Training:
         coords = inputs.read_coords(given_coords)

@@ -29,6 +29,9 @@ class Sites:
     def on_sphere(self) -> bool:
         return self.frame is not None
 
+    def rows(self, chosen: Ints | slice) -> "Sites":
+        return Sites(self.coords[chosen], self.design[chosen], self.frame)
+
     @cached_property
     def points(self) -> Floats:
         """Points whose Euclidean distance is the metric: `coords`, or (n, 3) kilometres on the sphere."""

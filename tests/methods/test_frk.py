@@ -6,6 +6,7 @@ from scipy.spatial.distance import cdist
 
 import krigbench
 from krigbench import InputError, KrigbenchWarning, UnsuitableDataError
+from krigbench.contract_tests.designs import wide_gap
 from krigbench.data.example import example_field
 from krigbench.geometry import lonlat_of, unit_vectors
 
@@ -20,7 +21,7 @@ def fit(**settings):
 
 @pytest.mark.parametrize("normalize", [True, False])
 def test_prediction_is_simple_kriging_under_the_reported_model(normalize):
-    model = fit(trend="linear", nugget=0.1, normalize=normalize)
+    model = fit(trend="linear", nugget=0.1, normalize=normalize, bounded=False)
     found, centres = model.parameters, model.basis.centres
     sites = np.vstack([FIELD.sites, FIELD.coords[::20]])
 
@@ -44,6 +45,36 @@ def test_prediction_is_simple_kriging_under_the_reported_model(normalize):
     np.testing.assert_allclose(prediction.mean, mean)
     np.testing.assert_allclose(prediction.latent_sd**2, variance)
     np.testing.assert_allclose(prediction.sd**2, variance + 0.1)
+
+
+def test_in_a_gap_the_prediction_is_kriging_with_the_noise_of_each_cell_multiplied_by_its_count():
+    field = wide_gap()
+    model = krigbench.method("frk", functions=80, tolerance=0.001).fit(field.coords, field.values)
+    data, basis, found = model.data, model.basis, model.parameters["in_gaps"]
+    sites = field.sites[np.abs(field.sites[:, 0] - 0.5) < 0.3]
+    cells = np.floor(data.coords / (basis.spacings[-1] / 2) + 1e-6)
+    noise = found["fine_scale_variance"] + model.parameters["nugget"]
+    blocks = zip(basis.centres, found["variances"], found["ranges"], strict=True)
+    prior = block_diag(*(v * np.exp(-cdist(c, c) / r) for c, v, r in blocks))
+    own, other = basis(data.coords).toarray(), basis(sites).toarray()
+    covariance = own @ prior @ own.T + noise * np.diag((cdist(cells, cells) == 0).sum(axis=1))
+    weights = np.linalg.solve(covariance, cross := own @ prior @ other.T)
+    level, prediction = found["coefficients"]["intercept"], model.predict(sites)
+    np.testing.assert_allclose(prediction.mean, level + (data.values - level) @ weights)
+    variance = np.diag(other @ prior @ other.T) - (weights * cross).sum(axis=0) + noise
+    np.testing.assert_allclose(prediction.sd**2, variance)
+    assert max(found["variances"]) <= 1.0001 * data.values.var() < max(model.parameters["variances"]) / 100
+
+
+@pytest.mark.parametrize("name", ["frk", "rbk"])
+def test_bounding_leaves_the_means_among_the_data_alone_and_has_no_jump_at_their_edge(name):
+    line = np.column_stack([np.linspace(0, 0.2, 2001), np.full(2001, 0.5)])
+    bounded, free = (
+        krigbench.method(name, bounded=choice).fit(wide_gap().coords, wide_gap().values).predict(line)
+        for choice in (True, False)
+    )
+    np.testing.assert_array_equal(bounded.mean[:1200], free.mean[:1200])
+    assert max(np.abs(np.diff(part)).max() for part in (bounded.mean, bounded.sd)) < 0.05
 
 
 def test_more_functions_come_closer_to_exact_kriging():
@@ -100,7 +131,7 @@ def test_sites_beyond_the_basis_get_the_trend_and_a_warning():
     model = fit()
     with pytest.warns(KrigbenchWarning, match="1 of 2 sites lie beyond"):
         mean = model.predict([[50, 50], [0.5, 0.5]]).mean
-    assert mean[0] == pytest.approx(model.parameters["coefficients"]["intercept"])
+    assert mean[0] == pytest.approx(model.parameters["in_gaps"]["coefficients"]["intercept"])
 
 
 def test_running_out_of_iterations_is_reported():

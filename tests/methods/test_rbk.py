@@ -12,6 +12,7 @@ from scipy.stats import multivariate_normal
 
 import krigbench
 from krigbench import InputError, KrigbenchWarning, UnsuitableDataError
+from krigbench.contract_tests.designs import wide_gap
 
 pytestmark = [
     pytest.mark.xdist_group("rbk"),
@@ -32,7 +33,8 @@ BASES = [
 
 
 def fit(**chosen):
-    return krigbench.method("rbk", **{"domain": SQUARE, "trend": "linear", **chosen}).fit(COORDS, VALUES)
+    usual = {"domain": SQUARE, "trend": "linear", "bounded": False}
+    return krigbench.method("rbk", **usual | chosen).fit(COORDS, VALUES)
 
 
 def bisquares(model, points):
@@ -111,6 +113,31 @@ def test_prediction_is_exact_kriging_under_the_fitted_covariance(basis, estimato
     np.testing.assert_allclose(coefficients, dense.gls(covariance, design(COORDS), VALUES), atol=1e-4)
 
 
+@pytest.mark.parametrize(
+    "chosen",
+    [{}, {"estimator": "em_identity"}, {"estimator": "em_full"}, {"bandwidth": 4.0}, {"nugget": 0.5}],
+)
+def test_bounded_prediction_in_a_gap_is_kriging_within_the_limits(chosen):
+    field = wide_gap()
+    coords, values, sites = field.coords, field.values, field.sites[np.abs(field.sites[:, 0] - 0.5) < 0.3]
+    model = krigbench.method("rbk", max_iterations=30, **chosen).fit(coords, values)
+    s, a, found = bisquares(model, coords), bisquares(model, sites), model.parameters["in_gaps"]
+    span = orth(np.column_stack([s - s.mean(axis=0), np.ones(len(s))]), rcond=1e-5)
+    scatter = np.sum((values - span @ (span.T @ values)) ** 2) / (len(s) - span.shape[1])
+    nugget, k = chosen.get("nugget", scatter), found["variance"]
+    covariance = k * s @ s.T + found["weights_noise"] * np.eye(len(s))
+    ones = np.ones((len(s), 1)), np.ones((len(a), 1))
+    mean, variance = dense.universal_kriging(covariance, k * s @ a.T, k * (a**2).sum(axis=1), *ones, values)
+    prediction = model.predict(sites)
+    np.testing.assert_allclose(prediction.mean, mean, atol=1e-3)
+    np.testing.assert_allclose(prediction.sd**2, variance + found["extra_variance"] + nugget, rtol=1e-3)
+    assert k * (s**2).sum(axis=1).mean() < 2.001 * values.var() and found["weights_noise"] > 0.999 * nugget
+    assert prediction.sd.max() < 2 * values.std()
+    if not chosen:
+        assert model.parameters["nugget"] == pytest.approx(scatter, rel=1e-3)
+        assert model.parameters["weights_noise"] > 3 * scatter
+
+
 def test_ols_trend_gives_equations_6_and_7_to_the_letter():
     model = fit(knots_across=6, trend_fit="ols")
     (s, values), a = detrended(model), bisquares(model, SITES)
@@ -182,7 +209,7 @@ def test_far_sites_get_the_trend_and_a_warning():
 def test_a_nugget_at_odds_with_the_discarded_data_draws_a_warning():
     smooth = np.sin(3 * COORDS[:, 0]) + COORDS[:, 1] ** 2
     with pytest.warns(KrigbenchWarning, match="data that it discards"):
-        krigbench.method("rbk", knots_across=5, bandwidth=0.7).fit(COORDS, smooth)
+        krigbench.method("rbk", knots_across=5, bandwidth=0.7, bounded=False).fit(COORDS, smooth)
 
 
 @pytest.mark.parametrize(

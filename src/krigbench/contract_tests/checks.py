@@ -1,6 +1,7 @@
 """What every method promises with its default settings. Each test takes the `name` of a method."""
 
 import json
+import warnings
 from functools import cache
 from typing import Any
 
@@ -10,7 +11,8 @@ import pytest
 import krigbench
 from krigbench import InputError, KrigbenchWarning, Method, Prediction, UnsuitableDataError, memory
 from krigbench.arrays import Floats
-from krigbench.data.example import example_field
+from krigbench.contract_tests.designs import design, wide_gap
+from krigbench.data.example import Example, example_field
 from krigbench.geometry import unit_vectors
 from krigbench.registry import method_class
 
@@ -18,8 +20,12 @@ pytestmark = pytest.mark.filterwarnings("ignore::krigbench.KrigbenchWarning")
 
 FIELD = example_field((24, 16), hidden=0.25, range=0.25, nugget=0.2, seed=1)
 SPREAD = FIELD.values.std()
+# Of 95% intervals. Between clusters and stripes most sites lie in gaps, where errors come in patches.
+LEAST_COVERAGE = {"grid": 0.9, "scattered": 0.9, "clustered": 0.8, "striped": 0.78}
+MOST_COVERAGE = 0.98
 # Gapfill's interval has no noise term, and covered 0.44 of the simulated data in Heaton et al. (2019).
-LEAST_COVERAGE = {"gapfill": 0.25}
+# It has a lower limit of its own, and must warn.
+NARROW_BY_DESIGN = {"gapfill": 0.25}
 
 
 def run(
@@ -74,15 +80,51 @@ def test_settings_are_documented_and_checked(name: str) -> None:
         krigbench.method(name, trnd="linear")
 
 
+def assert_accurate_and_calibrated(name: str, pattern: str) -> None:
+    field = design(pattern, on_grid=method_class(name).needs_grid)
+    model = krigbench.method(name).fit(field.coords, field.values)
+    prediction = model.predict(field.sites)
+    assert error_over_that_of_the_mean(prediction, field) < 0.9
+    assert not [text for text in model.warnings if "range of the data" in text]
+    if prediction.sd is None:
+        return
+    lower, upper = prediction.interval(0.95)
+    covered = np.mean((lower <= field.truth) & (field.truth <= upper))
+    assert covered <= MOST_COVERAGE
+    assert np.mean(prediction.sd) < 1.5 * np.sqrt(np.mean((prediction.mean - field.truth) ** 2))
+    if name in NARROW_BY_DESIGN:
+        assert covered >= NARROW_BY_DESIGN[name] and any("cover far less" in text for text in model.warnings)
+    else:
+        assert covered >= LEAST_COVERAGE[pattern]
+
+
+def error_over_that_of_the_mean(prediction: Prediction, field: Example) -> float:
+    own, plain = (np.linalg.norm(guess - field.truth) for guess in (prediction.mean, field.values.mean()))
+    return float(own / plain)
+
+
 def test_accuracy_and_coverage_on_a_simulated_field(name: str) -> None:
-    field = example_field((40, 28), range=0.15, nugget=0.2, seed=2)
-    prediction = run(name, field.coords, field.values, field.sites)
-    assert_useful(prediction, field.truth)
-    if prediction.sd is not None:
-        lower, upper = prediction.interval(0.95)
-        covered = np.mean((lower <= field.truth) & (field.truth <= upper))
-        assert LEAST_COVERAGE.get(name, 0.8) <= covered
-        assert np.mean(prediction.sd) < 2 * np.sqrt(np.mean((prediction.mean - field.truth) ** 2))
+    assert_accurate_and_calibrated(name, "grid")
+
+
+@pytest.mark.parametrize("pattern", ["scattered", "clustered", "striped"])
+def test_accuracy_and_coverage_on_uneven_data(name: str, pattern: str) -> None:
+    assert_accurate_and_calibrated(name, pattern)
+
+
+def test_a_wide_gap_is_filled_about_as_well_as_by_the_mean_or_with_a_warning(name: str) -> None:
+    field = wide_gap()
+    model = krigbench.method(name).fit(field.coords, field.values)
+    of_the_fit = len(model.warnings)
+    prediction = model.predict(field.sites)
+    # Only a warning about these sites will do: not one about the fit, nor one that the data's places draw.
+    warned = set(model.warnings[of_the_fit:])
+    with warnings.catch_warnings(record=True) as elsewhere:
+        warnings.simplefilter("always")
+        model.predict(field.coords[::40])
+    warned -= {str(each.message) for each in elsewhere}
+    # To copy a datum that is unrelated to the site costs a factor of √2.
+    assert warned or error_over_that_of_the_mean(prediction, field) < 1.5
 
 
 def test_same_seed_gives_the_same_result_with_rows_shuffled_and_missing_values_added(name: str) -> None:

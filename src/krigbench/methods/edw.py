@@ -14,6 +14,7 @@ from krigbench.contract import Method
 from krigbench.numerics.compiled.fast_exp import fast_exp
 from krigbench.numerics.compiled.jit import kernel
 from krigbench.numerics.estimation.optimize import Positive, warn_if_all_nugget, warn_if_on_bound
+from krigbench.numerics.gaps import Gaps
 from krigbench.prediction import Prediction
 from krigbench.settings import Settings
 from krigbench.threads import run_blocks
@@ -58,6 +59,7 @@ class Edw(Method[EdwSettings]):
         if not self.settings.detrend:
             # The other columns are centred, so the intercept alone is the mean.
             self._beta[1:] = 0
+        self._gaps = Gaps(data.points)
         self._tiles = _Tiles(data.points, data.values - data.design @ self._beta)
         parameters: dict[str, Any] = {"coefficients": data.trend.coefficients(self._beta)}
         if self.settings.range is None:
@@ -68,6 +70,7 @@ class Edw(Method[EdwSettings]):
         return parameters
 
     def _predict(self, sites: Sites) -> Prediction:
+        self._gaps.warn_if_wide(sites.points)
         nearest = self._tiles.tree.query(sites.points)[0]
         average, _ = self._tiles.average(sites.points, nearest, np.full(len(sites), -1), self._range)
         return Prediction(sites.design @ self._beta + average)

@@ -1,6 +1,6 @@
 """Fixed rank kriging (Cressie and Johannesson 2008; Heaton et al. 2019, Section 2.1.1)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -18,17 +18,23 @@ from krigbench.numerics.estimation.optimize import warn_if_all_nugget
 from krigbench.numerics.estimation.random_effects import (
     BlockExponential,
     CrossProducts,
+    Estimate,
     ScaledIdentity,
     Structure,
     Unstructured,
     fit_by_em,
 )
 from krigbench.numerics.estimation.variogram import nugget_by_extrapolation
+from krigbench.numerics.gaps import Gaps, blend
 from krigbench.prediction import Prediction
 from krigbench.settings import Settings
 from krigbench.training import Sites, Training, average_by_place, first_of_each_place
 
 Fraction = Annotated[float, Field(ge=-1, le=1)]
+# In spacings of the finest lattice: data within a cell this wide share most of what the bisquares miss.
+CELL = 0.5
+# Predictions in gaps settle long before the likelihood does.
+GAP_TOLERANCE = 0.25
 
 
 class FrkSettings(Settings):
@@ -64,8 +70,8 @@ class FrkSettings(Settings):
     )
     bounded: bool = Field(
         True,
-        description="Limit the variance of the basis coefficients, so that predictions stay near the data "
-        "across wide gaps. `False` gives the estimator of the papers.",
+        description="Predict in the gaps of the data from a second, cautious fit, which counts close data as "
+        "one and limits the coefficients' variance. `False` gives the papers' predictor everywhere.",
     )
     nugget: float | None = Field(
         None, ge=0, description="Variance of the measurement error. `None` extrapolates the semivariogram."
@@ -118,6 +124,7 @@ class FixedRankKriging(Method[FrkSettings]):
     """Kriging with a few hundred multiresolution bisquares and a fine-scale term, fitted by EM.
 
     After `fit`, `basis` evaluates the bisquares and `estimate` holds the result of EM.
+    `gap_estimate` holds the cautious fit, if `bounded`.
     """
 
     title = "FRK"
@@ -132,45 +139,70 @@ class FixedRankKriging(Method[FrkSettings]):
             else settings.nugget
         )
         matrix = self.basis(data.points)
-        self.estimate = estimate = fit_by_em(
-            CrossProducts.of(matrix, data.design, data.residuals),
-            self._structure(),
-            self._nugget,
-            update_trend=settings.trend_fit == "em",
-            tolerance=settings.tolerance,
-            max_iterations=settings.max_iterations,
-        )
+        structure = self._structure()
+        products = CrossProducts.of(matrix, data.design, data.residuals)
+        self.estimate = estimate = self._em(products, structure, settings.tolerance)
+        if isinstance(structure, BlockExponential):
+            structure.warn_of_bounds(estimate.prior)
         warn_if_all_nugget(1 - (self._nugget + estimate.fine_scale_variance) / data.residual_variance)
-        self._beta = data.ols_coefficients + estimate.beta
+        beta = data.ols_coefficients + estimate.beta
         first = first_of_each_place(data.coords)
         self._places = cKDTree(data.points[first], balanced_tree=False)
         self._replicates = np.diff(np.r_[first, len(data)])
-        self._misfit = average_by_place(
-            data.values - data.design @ self._beta - matrix @ estimate.mean, first
-        )
+        self._misfit = average_by_place(data.values - data.design @ beta - matrix @ estimate.mean, first)
+        in_gaps = {}
+        if settings.bounded:
+            self._gaps, self.gap_estimate = Gaps(data.points), self._fit_for_gaps(matrix)
+            in_gaps["in_gaps"] = self._describe(self.gap_estimate)
         return {
             "functions": matrix.shape[1],
             "functions_by_resolution": [len(centres) for centres in self.basis.centres],
             "spacings": self.basis.spacings,
             "origin": list(settings.chosen_origin()),
+            **self._describe(estimate),
+            "nugget": self._nugget,
+            "log_likelihood": estimate.log_likelihoods[-1],
+            **in_gaps,
+        }
+
+    def _em(self, products: CrossProducts, structure: Structure, tolerance: float) -> Estimate:
+        settings = self.settings
+        return fit_by_em(
+            products,
+            structure,
+            self._nugget,
+            update_trend=settings.trend_fit == "em",
+            tolerance=tolerance,
+            max_iterations=settings.max_iterations,
+        )
+
+    def _fit_for_gaps(self, matrix: sparse.csr_array) -> Estimate:
+        """EM in which the data of a cell weigh one together, and no resolution varies more than the data."""
+        data, basis = self.data, self.basis
+        position = (data.points - data.points.min(axis=0)) / (CELL * basis.spacings[-1])
+        # The allowance puts points on the edge of a cell on the same side in any units.
+        cells = (position + 1e-6).astype(np.intp)
+        labels = np.ravel_multi_index(tuple(cells.T), cells.max(axis=0) + 1)
+        _, cell, counts = np.unique(labels, return_inverse=True, return_counts=True)
+        root = counts[cell] ** -0.5
+        weighted = sparse.diags_array(root) @ matrix, root[:, None] * data.design, root * data.residuals
+        products = replace(CrossProducts.of(*weighted), count=len(counts))
+        most_variance = data.residual_variance * products.count / float(np.trace(products.gram))
+        structure = BlockExponential(basis.centres, basis.spacings, most_variance)
+        return self._em(products, structure, max(self.settings.tolerance, GAP_TOLERANCE))
+
+    def _describe(self, estimate: Estimate) -> dict[str, Any]:
+        return {
             "variances": list(estimate.prior.variances),
             "ranges": list(estimate.prior.ranges),
             "fine_scale_variance": estimate.fine_scale_variance,
-            "nugget": self._nugget,
-            "coefficients": data.trend.coefficients(self._beta),
-            "log_likelihood": estimate.log_likelihoods[-1],
+            "coefficients": self.data.trend.coefficients(self.data.ols_coefficients + estimate.beta),
             "iterations": estimate.iterations,
         }
 
     def _predict(self, sites: Sites) -> Prediction:
-        estimate, fine_scale = self.estimate, self.estimate.fine_scale_variance
-        mean, variance = sites.design @ self._beta, np.empty(len(sites))
-        uncovered = 0
-        for rows in chunks(len(sites), 8 * len(estimate.mean)):
-            matrix = self.basis(sites.points[rows])
-            mean[rows] += matrix @ estimate.mean
-            variance[rows] = matrix.multiply(matrix @ estimate.covariance).sum(axis=1)
-            uncovered += int(np.sum(np.diff(matrix.indptr) == 0))
+        mean, variance, uncovered = self._smooth_part(sites, self.estimate)
+        fine_scale = self.estimate.fine_scale_variance
         if uncovered:
             warn(
                 f"{uncovered} of {len(sites)} sites lie beyond every basis function, so they get the trend "
@@ -183,7 +215,25 @@ class FixedRankKriging(Method[FrkSettings]):
         share = np.zeros(len(sites))
         share[observed] = signal / (signal + self._nugget)
         mean[observed] += share[observed] * self._misfit[place[observed]]
-        return Prediction.gaussian(mean, (1 - share) ** 2 * variance + (1 - share) * fine_scale, self._nugget)
+        usual = Prediction.gaussian(
+            mean, (1 - share) ** 2 * variance + (1 - share) * fine_scale, self._nugget
+        )
+        if not self.settings.bounded or not (depth := self._gaps.share(sites.points)).any():
+            return usual
+        mean, variance, _ = self._smooth_part(sites.rows(np.flatnonzero(depth)), self.gap_estimate)
+        variance += self.gap_estimate.fine_scale_variance
+        return blend(usual, Prediction.gaussian(mean, variance, self._nugget), depth)
+
+    def _smooth_part(self, sites: Sites, estimate: Estimate) -> tuple[Floats, Floats, int]:
+        """Mean and variance of the trend plus the bisquares, and how many sites no bisquare covers."""
+        mean, variance = sites.design @ (self.data.ols_coefficients + estimate.beta), np.empty(len(sites))
+        uncovered = 0
+        for rows in chunks(len(sites), 8 * len(estimate.mean)):
+            matrix = self.basis(sites.points[rows])
+            mean[rows] += matrix @ estimate.mean
+            variance[rows] = matrix.multiply(matrix @ estimate.covariance).sum(axis=1)
+            uncovered += int(np.sum(np.diff(matrix.indptr) == 0))
+        return mean, variance, uncovered
 
     def _lay_out_basis(self, data: Training) -> BisquareBasis:
         settings = self.settings

@@ -8,14 +8,16 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat
 
 from krigbench.arrays import Floats, Ints
 from krigbench.contract import Method
+from krigbench.doubts import warn_if_last_candidate
 from krigbench.errors import UnsuitableDataError
 from krigbench.numerics.crps import mean_crps
 from krigbench.numerics.estimation.optimize import warn_if_all_nugget
 from krigbench.numerics.vecchia.exponential_scoring import fit_exponential
-from krigbench.numerics.vecchia.graph import Ordering, Vecchia
+from krigbench.numerics.vecchia.graph import Ordering, Vecchia, default_ranges
 from krigbench.numerics.vecchia.kriging import Kriging, predict
 from krigbench.numerics.vecchia.likelihood import Likelihood
 from krigbench.numerics.vecchia.matern_sum import MaternSum
+from krigbench.numerics.vecchia.summary import warn_of_bounds
 from krigbench.numerics.vecchia.sums import Sums
 from krigbench.prediction import Prediction
 from krigbench.settings import CovarianceSettings, Settings
@@ -23,6 +25,8 @@ from krigbench.training import Sites, Training
 
 # The default candidates, as multiples of the maximum-likelihood estimates.
 GRID_FACTORS = 2.0 ** np.arange(-2, 3)
+# Scores that differ by less than this share are as good as tied.
+CLEAR_GAIN = 0.01
 
 
 class NngpSettings(Settings):
@@ -72,6 +76,7 @@ class ConjugateNngp(Method[NngpSettings]):
             rng = np.random.default_rng(settings.seed)
             scores = np.mean([self._validate(grid, self._hold_out(rng)) for _ in range(settings.holdouts)], 0)
             chosen = int(scores.argmin())
+            self._warn_of_edges(np.array(grid), scores)
             ranges, ratios = np.transpose(grid).tolist()
             record = {"grid": {"range": ranges, "nugget_ratio": ratios, settings.criterion: scores.tolist()}}
         range_, ratio = grid[chosen]
@@ -102,13 +107,23 @@ class ConjugateNngp(Method[NngpSettings]):
             fixed = CovarianceSettings.model_validate(
                 {"range": ranges if isinstance(ranges, float) else None, "nugget": 0 if ratios == 0 else None}
             )
-            best = fit_exponential(likelihood, data, fixed, 0.1, 20).covariance
-            range_, ratio = best.range, best.nugget / best.variance
+            fit = fit_exponential(likelihood, data, fixed, 0.1, 20)
+            if ranges is None:
+                warn_of_bounds(fit, default_ranges(self.model, data.extent))
+            range_, ratio = fit.covariance.range, fit.covariance.nugget / fit.covariance.variance
             ranges = (range_ * GRID_FACTORS).tolist() if ranges is None else ranges
             # Far below the semivariance of close neighbours, all ratios predict alike.
             ratio = max(ratio, -0.01 * np.expm1(-self.model.spacing / range_))
             ratios = (ratio * GRID_FACTORS).tolist() if ratios is None else ratios
         return list(product(np.ravel(ranges).tolist(), np.ravel(ratios).tolist()))
+
+    def _warn_of_edges(self, grid: Floats, scores: Floats) -> None:
+        """The default grid surrounds the likelihood's peak, so its edge matters only if clearly the best."""
+        for name, column in zip(("range", "nugget_ratio"), grid.T, strict=True):
+            best = column[scores.argmin()]
+            gain = scores[column != best].min(initial=np.inf) / scores.min() - 1 if scores.min() else 0.0
+            if getattr(self.settings, name) is not None or gain > CLEAR_GAIN:
+                warn_if_last_candidate(name, best, column.tolist())
 
     def _mean_variance(self, sums: Sums, ratio: float) -> float:
         """The posterior mean, with the flat prior of the trend integrated out."""

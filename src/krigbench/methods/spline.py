@@ -14,6 +14,7 @@ from krigbench.contract import Method
 from krigbench.errors import FitError, InputError, UnsuitableDataError
 from krigbench.memory import chunks, require_memory
 from krigbench.numerics.estimation.optimize import Positive, warn_if_all_nugget, warn_if_on_bound
+from krigbench.numerics.gaps import Gaps
 from krigbench.prediction import Prediction
 from krigbench.settings import Settings
 from krigbench.training import Sites, Training
@@ -58,6 +59,7 @@ class Spline(Method[SplineSettings]):
                 f"a spline through {n:,} points needs {32e-9 * n**2:.2g} GB and time that grows with their "
                 f"cube; use 'vecchia' or 'spde', or raise max_points from {self.settings.max_points:,}"
             )
+        self._gaps = Gaps(data.points)
         self._centre = data.coords.mean(axis=0)
         self._knots = self._scaled(data)
         self._slopes = _missing_slopes(data.design, self._knots)
@@ -86,6 +88,7 @@ class Spline(Method[SplineSettings]):
         }
 
     def _predict(self, sites: Sites) -> Prediction:
+        self._gaps.warn_if_wide(sites.points)
         return Prediction(self._unpenalised(sites) @ self._beta + self._bends(self._scaled(sites)))
 
     def _scaled(self, sites: Sites) -> Floats:

@@ -10,7 +10,7 @@ from krigbench.arrays import Floats
 from krigbench.contract import Method
 from krigbench.errors import ConvergenceWarning, InputError, UnsuitableDataError, warn
 from krigbench.memory import require_memory
-from krigbench.numerics.estimation.optimize import warn_if_all_nugget, warn_if_on_bound
+from krigbench.numerics.estimation.optimize import warn_if_all_nugget
 from krigbench.numerics.vecchia.axes import has_compass, solid_points
 from krigbench.numerics.vecchia.exponential_scoring import fit_exponential
 from krigbench.numerics.vecchia.graph import Ordering, Vecchia, default_ranges
@@ -24,16 +24,15 @@ from krigbench.numerics.vecchia.matern_scoring import (
     free_entries,
     with_longer_scale,
 )
-from krigbench.numerics.vecchia.matern_sum import LOG_RANGE, LOG_SMOOTHNESS, MaternSum
+from krigbench.numerics.vecchia.matern_sum import MaternSum
 from krigbench.numerics.vecchia.scoring import Fit
-from krigbench.numerics.vecchia.summary import describe, standard_errors
+from krigbench.numerics.vecchia.summary import describe, standard_errors, warn_of_bounds
 from krigbench.prediction import Prediction
 from krigbench.settings import CovarianceSettings
 from krigbench.training import Sites, Training, canonical_order
 
 # Terms in each stretch of the sample on which the search starts.
 SAMPLE = 2500
-OWNERS = ("", "the second scale's ", "the third scale's ")
 
 
 class VecchiaSettings(CovarianceSettings):
@@ -206,12 +205,7 @@ class VecchiaKriging(Method[VecchiaSettings]):
     def _warn_of(self, fit: Fit, data: Training) -> None:
         if not fit.converged:
             warn(f"Fisher scoring stopped short after {fit.iterations} steps", ConvergenceWarning)
-        bounds = {LOG_RANGE: default_ranges(self.model, data.extent), LOG_SMOOTHNESS: SMOOTHNESS}
-        frees = fit.free[:-1].reshape(fit.covariance.scales.shape)
-        for scale, free, owner in zip(fit.covariance.scales, frees, OWNERS, strict=False):
-            for entry, name in (LOG_RANGE, "range"), (LOG_SMOOTHNESS, "smoothness"):
-                if free[entry]:
-                    warn_if_on_bound(owner + name, float(np.exp(scale[entry])), bounds[entry])
+        warn_of_bounds(fit, default_ranges(self.model, data.extent))
         if fit.free.any():
             warn_if_all_nugget(fit.covariance.explained_share(self.model.spacing))
 

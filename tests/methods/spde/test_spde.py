@@ -6,11 +6,12 @@ from dense import log_likelihood, universal_kriging
 from hypothesis import given
 from hypothesis import settings as hypothesis_settings
 from hypothesis import strategies as st
-from scipy import stats
+from scipy import special, stats
 from scipy.spatial.distance import cdist
 
 import krigbench
 from krigbench import InputError, KrigbenchWarning, UnsuitableDataError
+from krigbench.contract_tests.designs import design
 from krigbench.covariance import matern
 from krigbench.data.example import example_field
 from krigbench.errors import ConvergenceWarning
@@ -19,6 +20,7 @@ from krigbench.methods.spde.hyperparameters import Hyperparameters
 from krigbench.methods.spde.integration import composite_design
 from krigbench.methods.spde.latent import LatentModel
 from krigbench.methods.spde.mesh import finite_elements
+from krigbench.methods.spde.unresolved import markov_semivariance
 
 pytestmark = [
     pytest.mark.xdist_group("spde"),
@@ -216,6 +218,39 @@ def test_variance_survives_between_vertices_and_between_distant_clusters():
     sites = np.vstack([SITES, middle])
     sd = matern_kriging(coords, np.r_[VALUES, VALUES], sites, 0.5, **fixed)[1]
     np.testing.assert_allclose(model.predict(sites).sd, sd, rtol=0.3)
+
+
+def test_the_markov_semivariance_is_the_transform_of_the_precisions_spectrum():
+    k = np.geomspace(1e-3, 1e4, 200_000)
+    spectrum = 1 / (15 / 16 + 15 / 8 * k**2 + 15 / 128 * k**4)
+    for h in 0.05, 0.5, 3.0:
+        expected = np.trapezoid(k * spectrum * (1 - special.j0(k * h)), k)
+        assert markov_semivariance(np.array(h)) == pytest.approx(expected, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    "settings", [{}, {"spacing": 0.08}, {"spacing": 0.15}, {"nugget": 0}, {"nugget": 0.01, "spacing": 0.08}]
+)
+def test_scattered_points_are_covered_at_the_stated_rate(settings):
+    covered = []
+    for field in (design("scattered", on_grid=False, seed=seed) for seed in range(3)):
+        model = spde(field.coords, field.values, **settings)
+        prediction = model.predict(field.sites)
+        covered.append(np.abs(prediction.mean - field.truth) < 1.96 * prediction.sd)
+        nugget = settings.get("nugget", model.parameters["nugget"])
+        np.testing.assert_allclose(prediction.sd**2 - prediction.latent_sd**2, nugget, atol=1e-12)
+    # Held to no nugget at all, the fit takes the field's slight noise for roughness.
+    assert 0.93 < np.mean(covered) < (0.98 if settings == {"nugget": 0} else 0.97)
+
+
+def test_what_a_coarse_mesh_misses_is_taken_out_of_the_nugget():
+    field = design("scattered", on_grid=False)
+    split, whole = (
+        spde(field.coords, field.values, spacing=0.1, unresolved_variance=choice).parameters
+        for choice in (True, False)
+    )
+    assert split["nugget"] + split["unresolved_variance"] == pytest.approx(whole["nugget"])
+    assert split["nugget"] < 0.9 * whole["nugget"]
 
 
 @pytest.mark.parametrize("geometry", ["plane", "sphere"])

@@ -16,10 +16,11 @@ from krigbench.methods.auto.trials import lay_out, run_trials
 from krigbench.numerics.estimation.optimize import warn_if_all_nugget
 from krigbench.numerics.neighbors.search import NeighborSearch
 from krigbench.numerics.vecchia.axes import solid_points
-from krigbench.numerics.vecchia.graph import Vecchia
+from krigbench.numerics.vecchia.graph import Vecchia, default_ranges
 from krigbench.numerics.vecchia.kriging import predict
 from krigbench.numerics.vecchia.likelihood import ALL_TERMS, Likelihood
 from krigbench.numerics.vecchia.scoring import Fit
+from krigbench.numerics.vecchia.summary import warn_of_bounds
 from krigbench.prediction import Prediction
 from krigbench.settings import Settings
 from krigbench.training import Sites, Training
@@ -69,6 +70,7 @@ class Auto(Method[AutoSettings]):
         for each in chosen.values():
             if not each.fit.converged:
                 warn(f"Fisher scoring of the {each.name} model stopped short", ConvergenceWarning)
+            warn_of_bounds(each.fit, default_ranges(graph, data.extent))
         warn_if_all_nugget(
             max(each.fit.covariance.explained_share(graph.spacing) for each in chosen.values())
         )

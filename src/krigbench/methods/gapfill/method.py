@@ -7,7 +7,7 @@ from pydantic import Field
 
 from krigbench.arrays import Bools, Floats, Ints
 from krigbench.contract import Method
-from krigbench.errors import UnsuitableDataError
+from krigbench.errors import UnsuitableDataError, warn
 from krigbench.methods.gapfill.quantile_line import quantile_line, sample_quantile
 from krigbench.numerics.compiled.jit import kernel
 from krigbench.numerics.estimation.neighbor_correlation import neighbor_correlation
@@ -86,6 +86,7 @@ class Gapfill(Method[GapfillSettings]):
                 f"gapfill predicts only at cells of the data's regular grid, and site {off_grid[0]} "
                 f"({x:g}, {y:g}) lies between them; use 'vecchia'"
             )
+        warn("gapfill's intervals ignore noise and the width of a gap, and cover far less than 95%")
         settings, residuals = self.settings, self.data.residuals
         rules = settings.window_radius, settings.min_observed, settings.min_images, settings.min_reference
         images = self._padded, self._offsets, self._in_any_image, self._counts

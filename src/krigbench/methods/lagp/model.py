@@ -15,7 +15,7 @@ from krigbench.methods.lagp.designs import greedy_design, spread_design
 from krigbench.methods.lagp.small_gp import LOWER, START, UPPER, find_mode, krige, log_posterior
 from krigbench.numerics.compiled.jit import kernel
 from krigbench.numerics.estimation.neighbor_correlation import neighbor_correlation
-from krigbench.numerics.estimation.optimize import warn_if_all_nugget
+from krigbench.numerics.estimation.optimize import warn_if_all_nugget, warn_if_on_bound
 from krigbench.prediction import Prediction
 from krigbench.settings import Settings
 from krigbench.threads import run_blocks, thread_count
@@ -97,6 +97,7 @@ class Lagp(Method[LagpSettings]):
         )
         if not converged:
             warn(f"the global stage of lagp did not converge in {steps} steps", ConvergenceWarning)
+        self._warn_of_bounds(logs, prior)
         # A grid is full of tied candidates. Dropping the digits that the search did not settle keeps
         # rounding in the values from breaking those ties differently.
         logs = np.where(prior[LOWER] < prior[UPPER], np.round(logs, 4), logs)
@@ -136,6 +137,16 @@ class Lagp(Method[LagpSettings]):
             self._unit**2 * (variance + local_variance),
             self._unit**2 * noise,
         )
+
+    def _warn_of_bounds(self, logs: Floats, prior: Floats) -> None:
+        """Of the global stage. A local fit has so few data that it is meant to lean on its prior."""
+        found, lower, upper = np.exp([logs, prior[LOWER], prior[UPPER]])
+        for axis, name in enumerate("xy"):
+            if np.ptp(self.data.coords[:, axis]) == self._span[axis]:
+                value, least, most = np.sqrt([found[axis], lower[axis], upper[axis]]) * self._span[axis]
+                warn_if_on_bound(f"the global range in {name}", value, (least, most))
+        if self.settings.nugget_ratio is None:
+            warn_if_on_bound("nugget_ratio", found[2], (0.0, upper[2]))
 
     def local_design(self, site: Any) -> Ints:
         """The rows of `data` that predict at `site`, in the order chosen. Its units are `data.coords`'s."""

@@ -90,7 +90,10 @@ class LatticeKrig(Method[LatticeKrigSettings]):
         if "dependence" in search:
             warn_if_on_bound("kappa", self.system.kappa, KAPPA)
         if "nugget_ratio" in search:
-            warn_if_on_bound("nugget / variance", self.system.ratio, search["nugget_ratio"])
+            bounds = search["nugget_ratio"]
+            # Beside a given nugget, the least ratio is the greatest variance. Otherwise it stands for zero.
+            least = bounds.lower if self.settings.nugget else 0.0
+            warn_if_on_bound("nugget / variance", self.system.ratio, (least, bounds.upper))
             warn_if_all_nugget(1 / (1 + self.system.ratio))
 
         return {

@@ -11,6 +11,7 @@ from scipy.spatial import cKDTree
 from krigbench import memory
 from krigbench.arrays import Floats
 from krigbench.contract import Method
+from krigbench.doubts import warn_if_piled_on_bound
 from krigbench.errors import ConvergenceWarning, UnsuitableDataError, warn
 from krigbench.methods.metakriging.combine import inner_products, mixture_quantile, weiszfeld
 from krigbench.methods.metakriging.model import Model
@@ -72,6 +73,12 @@ class Metakriging(Method[MetakrigingSettings]):
                 f"a subset's guide is {guide_error:.1f} off its dense log posterior; raise neighbors",
                 ConvergenceWarning,
             )
+        if settings.range is None:
+            ranges = [model.range_and_ratio(at)[0] for subset in self.subsets for at in subset.lattice.nodes]
+            shares = [
+                weight * each.lattice.weights for weight, each in zip(self.weights, self.subsets, strict=True)
+            ]
+            warn_if_piled_on_bound("range", np.array(ranges), model.range_bounds, np.concatenate(shares))
         if model.axes:
             points = self.subsets[0].points
             spacing = np.median(cKDTree(points).query(points, k=2)[0][:, 1])

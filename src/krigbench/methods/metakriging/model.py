@@ -69,7 +69,7 @@ class Model:
         if settings.coefficient_variance is not None:
             self._beta_mean = -data.ols_coefficients
             self._beta_root = np.sqrt(settings.coefficient_variance) * np.linalg.inv(data.trend.to_user_units)
-        least, greatest = settings.range_bounds or (data.extent / 200, 2 * data.extent)
+        self.range_bounds = least, greatest = settings.range_bounds or (data.extent / 200, 2 * data.extent)
         self._middle_range = settings.range or float(np.sqrt(least * greatest))
         self.axes: dict[str, Axis] = {}
         if settings.range is None:

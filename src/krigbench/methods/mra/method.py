@@ -123,6 +123,9 @@ class MultiresolutionApproximation(Method[MraSettings]):
         range_, ratio = likelihood.range_and_ratio(free)
         if "range" in search:
             warn_if_on_bound("range", range_, search["range"])
+        if "noise" in search and settings.nugget:
+            # Beside a given nugget, the limits of this search are limits on the variance.
+            warn_if_on_bound("range * nugget / variance", free["noise"], search["noise"])
         if search:
             warn_if_all_nugget(np.exp(-spacing / range_) / (1 + ratio))
 

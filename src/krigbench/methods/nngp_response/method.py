@@ -6,6 +6,7 @@ import numpy as np
 
 from krigbench.arrays import Floats
 from krigbench.contract import Method
+from krigbench.doubts import warn_if_piled_on_bound
 from krigbench.errors import ConvergenceWarning, warn
 from krigbench.methods.nngp_response.diagnostics import effective_size, split_r_hat
 from krigbench.methods.nngp_response.posterior import Posterior, State
@@ -45,6 +46,8 @@ class ResponseNngp(Method[ResponseSettings]):
         kept = np.linspace(0, len(states) - 1, min(settings.prediction_draws, len(states))).astype(int)
         self._mixture = [_kriging(likelihood, states[index], drawn[index, 0]) for index in kept]
 
+        if settings.range is None:
+            warn_if_piled_on_bound("range", range_.ravel(), posterior.ranges)
         typical = MaternSum.exponential(1.0, float(np.median(range_)), float(np.median(ratio)))
         warn_if_all_nugget(typical.explained_share(self.model.spacing))
         shift = np.mean([state.sums.contrast[:-1] for state in states], axis=0)

@@ -11,7 +11,7 @@ from krigbench.errors import ConvergenceWarning, UnsuitableDataError, warn
 from krigbench.memory import require_memory
 from krigbench.methods.periodic_embedding.spectrum import SHORTEST_FILTER_RANGE, SpectrumEstimator
 from krigbench.methods.periodic_embedding.torus import Torus
-from krigbench.numerics.estimation.optimize import warn_if_all_nugget
+from krigbench.numerics.estimation.optimize import warn_if_all_nugget, warn_if_on_bound
 from krigbench.numerics.grids.fft import Shape, fast_shape
 from krigbench.numerics.grids.grid import Grid
 from krigbench.prediction import Prediction
@@ -44,7 +44,12 @@ class PeriodicEmbeddingSettings(Settings):
         gt=SHORTEST_FILTER_RANGE,
         description="Upper bound on the filter's range, in cells. `None` takes a quarter of the longer side.",
     )
-    burn_in: int = Field(20, ge=0, description="Iterations before the spectra begin to be averaged.")
+    burn_in: int | None = Field(
+        None,
+        ge=0,
+        description="Iterations before the spectra begin to be averaged. `None` takes 20, or ten over the "
+        "share of the grid that is observed if that is more.",
+    )
     max_iterations: int = Field(300, ge=1, description="Most iterations after the burn-in.")
     tolerance: float = Field(
         0.05, gt=0, description="Stop when the mean spectrum moves by less than this many standard errors."
@@ -87,8 +92,12 @@ class PeriodicEmbedding(Method[PeriodicEmbeddingSettings]):
         longest = settings.max_filter_range or max(grid.shape) / 4
         estimator = SpectrumEstimator(shape, bandwidth, longest, settings.filter_variance)
         rng = np.random.default_rng(settings.seed)
+        # An iteration renews only the share of the spectrum that the data supply, so sparse grids need more.
+        enough = max(20, 10 * grid.shape[0] * grid.shape[1] // len(data))
+        self._burn_in = enough if settings.burn_in is None else settings.burn_in
 
         spectrum, filter_range = self._iterate(data, estimator, rng)
+        warn_if_on_bound("filter_range", filter_range, (SHORTEST_FILTER_RANGE, longest))
         torus.use(spectrum)
         shift = torus.gls(data.design, data.residuals)
         self._beta = data.ols_coefficients + shift
@@ -103,7 +112,7 @@ class PeriodicEmbedding(Method[PeriodicEmbeddingSettings]):
             "filter_range": filter_range,
             "bandwidth": bandwidth,
             "torus": list(shape),
-            "iterations": settings.burn_in + 1 + len(self.changes),
+            "iterations": self._burn_in + 1 + len(self.changes),
             "solves": len(torus.steps),
             "solver_steps": sum(torus.steps),
             "coefficients": data.trend.coefficients(self._beta),
@@ -118,15 +127,15 @@ class PeriodicEmbedding(Method[PeriodicEmbeddingSettings]):
         field.ravel()[torus.places] = residuals
         spectrum, filter_range = estimator.estimate(field)
         self.changes: list[float] = []
-        for iteration in range(1, settings.burn_in + settings.max_iterations + 1):
+        for iteration in range(1, self._burn_in + settings.max_iterations + 1):
             # The spectrum settles, so the preconditioner is rebuilt only at powers of two.
             torus.use(spectrum, refresh=iteration.bit_count() == 1)
             if iteration % settings.trend_every == 0:
                 shift = torus.gls(data.design, residuals, settings.solver_tolerance)
                 residuals = residuals - data.design @ shift
             latest, filter_range = estimator.estimate(torus.impute(residuals, rng))
-            if iteration > settings.burn_in:
-                latest = spectrum + (latest - spectrum) / (iteration - settings.burn_in + 1)
+            if iteration > self._burn_in:
+                latest = spectrum + (latest - spectrum) / (iteration - self._burn_in + 1)
                 self.changes.append(estimator.change(spectrum, latest))
                 if self.changes[-1] < settings.tolerance:
                     return latest, filter_range

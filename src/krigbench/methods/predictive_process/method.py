@@ -7,12 +7,13 @@ from pydantic import Field, PositiveFloat, PositiveInt, field_validator
 
 from krigbench.arrays import Floats
 from krigbench.contract import Method
+from krigbench.doubts import warn_if_piled_on_bound
 from krigbench.errors import UnsuitableDataError
 from krigbench.memory import require_memory
 from krigbench.methods.predictive_process.posterior import InverseGamma, Posterior, Priors
 from krigbench.methods.predictive_process.projection import ROWS_PER_BLOCK, correlation
 from krigbench.numerics.bases.centres import Layout
-from krigbench.numerics.estimation.optimize import Positive, warn_if_all_nugget, warn_if_on_bound
+from krigbench.numerics.estimation.optimize import warn_if_all_nugget
 from krigbench.prediction import Prediction
 from krigbench.settings import CovarianceSettings
 from krigbench.threads import run_blocks
@@ -89,7 +90,9 @@ class PredictiveProcess(Method[PredictiveProcessSettings]):
         self._nugget = means["nugget"]
         warn_if_all_nugget(1 - means.pop("white_variance") / data.residual_variance)
         if isinstance(priors.range, tuple):
-            warn_if_on_bound("range", means["range"], Positive(means["range"], *priors.range))
+            warn_if_piled_on_bound(
+                "range", np.array([node.range for node in rule.nodes]), priors.range, rule.weights
+            )
         beta = data.ols_coefficients + rule.weights @ [node.mean[len(self.knots) :] for node in rule.nodes]
         return {
             **means,

@@ -1,7 +1,7 @@
 """Fitting and prediction. Equations are numbered as in Pazdernik et al. (2018)."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from math import ceil
 from time import perf_counter
@@ -12,15 +12,16 @@ from scipy.spatial.distance import cdist
 
 from krigbench.arrays import Floats
 from krigbench.contract import Method
+from krigbench.doubts import warn_if_last_candidate, warn_if_on_bound
 from krigbench.errors import InputError, warn
 from krigbench.memory import require_memory
 from krigbench.methods.rbk.knot_lattice import KnotLattice, LatticeBasis
 from krigbench.methods.rbk.reduced_basis import (
-    Spectrum,
+    Regression,
     WeightFit,
     fit_by_diagonal_em,
     fit_reduced,
-    project_out_trend,
+    fit_within,
 )
 from krigbench.methods.rbk.settings import RbkSettings
 from krigbench.numerics.estimation.optimize import warn_if_all_nugget
@@ -30,11 +31,14 @@ from krigbench.numerics.estimation.random_effects import (
     Unstructured,
     fit_by_em,
 )
+from krigbench.numerics.gaps import Gaps, blend
 from krigbench.prediction import Prediction
 from krigbench.training import Sites, Training
 
 # A nugget this many times above or below the scatter about the bisquares draws a warning.
 NUGGET_MISMATCH = 3
+# In a gap, the bisquares may have at most this many times the variance of the data.
+MOST_VARIANCE = 2
 
 
 @dataclass(frozen=True)
@@ -42,15 +46,17 @@ class Candidate:
     """A fitted basis. `mean` and `covariance` are of its weights and then the trend's coefficients."""
 
     basis: LatticeBasis
+    regression: Regression
     estimate: WeightFit
     mean: Floats
     covariance: Floats
+    nugget: float
     seconds: float
 
-    def predict(self, sites: Sites) -> tuple[Prediction, int]:
+    def predict(self, sites: Sites, extra_variance: float = 0.0) -> tuple[Prediction, int]:
         """Equations 6 and 7, and the number of sites that no bisquare covers."""
         mean, variance, uncovered = self.basis.moments(sites.coords, sites.design, self.mean, self.covariance)
-        return Prediction.gaussian(mean, variance, self.estimate.noise), uncovered
+        return Prediction.gaussian(mean, variance + extra_variance, self.nugget), uncovered
 
     def describe(self) -> dict[str, Any]:
         basis = self.basis
@@ -77,27 +83,41 @@ class ReducedBasisKriging(Method[RbkSettings]):
         search = {}
         if isinstance(settings.bandwidth, list) or isinstance(settings.resolutions, list):
             self._kept, search["search"] = self._search(data, bases)
+            warn_if_last_candidate("bandwidth", self._kept.basis.bandwidth, bandwidths)
         else:
             self._kept = self._fit_basis(data, bases[0])
         self.basis, self.estimation_seconds = self._kept.basis, self._kept.seconds
         estimate = self._kept.estimate
-        self._check_noise(data, estimate)
+        self._check_noise(data, self._kept)
+        in_gaps: dict[str, Any] = {}
+        if settings.bounded:
+            self._gaps, (self._cautious, self._unclaimed) = Gaps(data.coords), self._fit_for_gaps(data)
+            in_gaps["weights_noise"] = estimate.noise
+            in_gaps["in_gaps"] = {
+                "variance": self._cautious.estimate.variance,
+                "weights_noise": self._cautious.estimate.noise,
+                "extra_variance": self._unclaimed,
+            }
         return {
             **self._kept.describe(),
             "knot_coords": self.basis.knots.tolist(),
             "spacings": [lattice.spacing for lattice in self.basis.lattices],
             "variance": estimate.variance,
-            "nugget": estimate.noise,
+            "nugget": self._kept.nugget,
             "leftover_variance": estimate.leftover_variance,
             "coefficients": data.trend.coefficients(self._kept.mean[len(estimate.mean) :]),
             "log_likelihood": estimate.log_likelihood,
             "iterations": estimate.iterations,
+            **in_gaps,
             **search,
         }
 
     def _predict(self, sites: Sites) -> Prediction:
         start = perf_counter()
         prediction, uncovered = self._kept.predict(sites)
+        if self.settings.bounded and (depth := self._gaps.share(sites.coords)).any():
+            cautious = self._cautious.predict(sites.rows(np.flatnonzero(depth)), self._unclaimed)[0]
+            prediction = blend(prediction, cautious, depth)
         self.prediction_seconds = perf_counter() - start
         if uncovered:
             warn(
@@ -163,32 +183,60 @@ class ReducedBasisKriging(Method[RbkSettings]):
     def _fit_basis(self, data: Training, basis: LatticeBasis) -> Candidate:
         matrix = basis(data.coords)
         start = perf_counter()
-        products = CrossProducts.of(matrix, data.design, data.residuals)
-        projected, slopes = project_out_trend(products)
-        estimate = self._estimate(projected)
-        trend_covariance = estimate.noise * np.linalg.inv(products.data[:-1, :-1])
+        regression = Regression(CrossProducts.of(matrix, data.design, data.residuals))
+        estimate = self._estimate(regression)
+        moments = self._with_trend(regression, estimate)
+        # The reduced likelihood sees only broad averages of the data. Their noise can be many times that of
+        # one datum, because neighbours share what the bisquares miss.
+        rescued = self.settings.bounded and self.settings.estimator == "reduced" and not self.settings.nugget
+        nugget = (rescued and regression.scatter) or estimate.noise
+        return Candidate(basis, regression, estimate, *moments, nugget, perf_counter() - start)
+
+    def _fit_for_gaps(self, data: Training) -> tuple[Candidate, float]:
+        """The reduced fit within limits, and the variance of the data that it gives to no part of itself."""
+        settings, kept = self.settings, self._kept
+        regression, spread = kept.regression, data.residual_variance
+        # The field's variance at a typical place, for weights of variance 1.
+        gain = float(np.trace(regression.products.gram)) / len(data)
+        estimate = fit_within(
+            regression.spectrum,
+            settings.variance,
+            settings.nugget,
+            MOST_VARIANCE * spread / gain,
+            regression.scatter,
+        )
+        mean, covariance = self._with_trend(regression, estimate)
+        nugget = settings.nugget or regression.scatter or estimate.noise
+        unclaimed = min(estimate.noise, spread - gain * (estimate.variance or 0.0)) - nugget
+        return replace(kept, estimate=estimate, mean=mean, covariance=covariance, nugget=nugget), max(
+            unclaimed, 0.0
+        )
+
+    def _with_trend(self, regression: Regression, estimate: WeightFit) -> tuple[Floats, Floats]:
+        """The mean and covariance of the weights and then the trend's coefficients."""
+        slopes = regression.slopes
+        trend_covariance = estimate.noise * np.linalg.inv(regression.products.data[:-1, :-1])
         if self.settings.trend_fit == "ols":
             slopes, trend_covariance = np.zeros_like(slopes), np.zeros_like(trend_covariance)
         # Given the weights, the trend is the regression of y - Sη on X.
-        mean = np.r_[estimate.mean, data.ols_coefficients - slopes @ estimate.mean]
+        mean = np.r_[estimate.mean, self.data.ols_coefficients - slopes @ estimate.mean]
         shared = -slopes @ estimate.covariance
-        covariance = np.block(
+        return mean, np.block(
             [[estimate.covariance, shared.T], [shared, trend_covariance - shared @ slopes.T]]
         )
-        return Candidate(basis, estimate, mean, covariance, perf_counter() - start)
 
-    def _estimate(self, products: CrossProducts) -> WeightFit:
+    def _estimate(self, regression: Regression) -> WeightFit:
         settings = self.settings
         if settings.estimator == "reduced":
-            return fit_reduced(Spectrum.of(products), settings.variance, settings.nugget)
+            return fit_reduced(regression.spectrum, settings.variance, settings.nugget)
         full, tolerance, most = settings.estimator == "em_full", settings.tolerance, settings.max_iterations
         if settings.em_algebra == "diagonal":
             return fit_by_diagonal_em(
-                Spectrum.of(products), full=full, tolerance=tolerance, max_iterations=most
+                regression.spectrum, full=full, tolerance=tolerance, max_iterations=most
             )
         structure = Unstructured() if full else ScaledIdentity()
         result = fit_by_em(
-            products, structure, 0.0, update_trend=False, tolerance=tolerance, max_iterations=most
+            regression.projected, structure, 0.0, update_trend=False, tolerance=tolerance, max_iterations=most
         )
         return WeightFit(
             None if full else result.prior.variances[0],
@@ -200,9 +248,15 @@ class ReducedBasisKriging(Method[RbkSettings]):
             np.linalg.inv(result.prior.precision).astype(np.float64) if full else None,
         )
 
-    def _check_noise(self, data: Training, estimate: WeightFit) -> None:
-        leftover, noise = estimate.leftover_variance, estimate.noise
+    def _check_noise(self, data: Training, kept: Candidate) -> None:
+        leftover, noise = kept.estimate.leftover_variance, kept.nugget
         warn_if_all_nugget(1 - (noise if leftover is None else leftover) / data.residual_variance)
+        if self.settings.estimator == "reduced" and self.settings.variance is None:
+            warn_if_on_bound(
+                "variance",
+                kept.estimate.variance or 0.0,
+                (kept.estimate.noise / kept.regression.spectrum.ratio_bounds[1], np.inf),
+            )
         if leftover is None or self.settings.nugget is not None:
             return
         if max(noise, leftover) > NUGGET_MISMATCH * min(noise, leftover):

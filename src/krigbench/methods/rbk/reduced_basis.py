@@ -5,6 +5,7 @@ does the work of the QR decomposition, shows the rank, and makes every later ste
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -19,6 +20,8 @@ RANK_TOLERANCE = 1e-10
 RATIO_RANGE = 1e8
 # Each scan narrows the best ratio down by a factor of 16.
 SCANS, SCAN = 4, np.linspace(-1, 1, 33)
+# The fewest discarded dimensions from which to estimate a variance.
+ENOUGH_DISCARDED = 10
 
 
 def project_out_trend(products: CrossProducts) -> tuple[CrossProducts, Floats]:
@@ -56,12 +59,49 @@ class Spectrum:
         cross = products.cross[:, -1] @ vectors
         return cls(values * seen, vectors, cross * seen, float(products.data[-1, -1]), products.count)
 
+    @property
+    def ratio_bounds(self) -> tuple[float, float]:
+        """The limits of the search for the ratio of noise to variance."""
+        middle = float(self.values[self.values > 0].mean())
+        return middle / RATIO_RANGE, middle * RATIO_RANGE
+
+    @property
+    def discarded(self) -> int:
+        """How many dimensions of the data the reduction discards."""
+        return self.count - int(np.count_nonzero(self.values))
+
+    @property
+    def leftover_variance(self) -> float | None:
+        """The mean square of the data in those dimensions, if there are any."""
+        seen = self.values > 0
+        kept = float((self.cross[seen] ** 2 / self.values[seen]).sum())
+        return max(self.squares - kept, 0.0) / self.discarded if self.discarded else None
+
     def matrix(self, diagonal: Floats, spike: Floats | None = None) -> Floats:
         """diag(diagonal) + spike spike', turned back from the eigenvectors to the knots."""
         root = self.vectors * np.sqrt(diagonal)
         if spike is not None:
             root = np.column_stack([root, self.vectors @ spike])
         return root @ root.T
+
+
+class Regression:
+    """What every estimator needs of the data and one basis."""
+
+    def __init__(self, products: CrossProducts) -> None:
+        self.products = products
+        self.projected, self.slopes = project_out_trend(products)
+
+    @cached_property
+    def spectrum(self) -> Spectrum:
+        return Spectrum.of(self.projected)
+
+    @property
+    def scatter(self) -> float:
+        """The variance of the data about their least-squares fit, or 0 if too few are left to tell."""
+        return (
+            (self.spectrum.leftover_variance or 0.0) if self.spectrum.discarded >= ENOUGH_DISCARDED else 0.0
+        )
 
 
 @dataclass(frozen=True)
@@ -75,7 +115,6 @@ class WeightFit:
     log_likelihood: float
     iterations: int
     full_covariance: Floats | None = None
-    # The mean square of the data that the reduction discards, where it discards any.
     leftover_variance: float | None = None
 
 
@@ -104,12 +143,12 @@ def fit_reduced(spectrum: Spectrum, variance: float | None, noise: float | None)
         scans, (ratio, scale, log_likelihood) = 0, best_of(np.array([noise / variance]))
     else:
         scans, ratio, reach = SCANS, float(values.mean()), RATIO_RANGE
-        bounds = ratio / reach, ratio * reach
+        bounds = spectrum.ratio_bounds
         for _ in range(scans):
             ratio, scale, log_likelihood = best_of(np.clip(ratio * reach**SCAN, *bounds))
             reach **= SCAN[1] - SCAN[0]
     noise = noise or scale * ratio
-    shrunk, discarded = 1 / (spectrum.values + ratio), spectrum.count - len(values)
+    shrunk = 1 / (spectrum.values + ratio)
     return WeightFit(
         scale,
         noise,
@@ -117,10 +156,22 @@ def fit_reduced(spectrum: Spectrum, variance: float | None, noise: float | None)
         spectrum.matrix(noise * shrunk),
         log_likelihood,
         scans,
-        leftover_variance=max(spectrum.squares - float(squares.sum()), 0.0) / discarded
-        if discarded
-        else None,
+        leftover_variance=spectrum.leftover_variance,
     )
+
+
+def fit_within(
+    spectrum: Spectrum, variance: float | None, noise: float | None, most_variance: float, least_noise: float
+) -> WeightFit:
+    """`fit_reduced`, with an estimate that passes its limit held there and the other one made again."""
+    while True:
+        fit = fit_reduced(spectrum, variance, noise)
+        if noise is None and fit.noise < least_noise:
+            noise = least_noise
+        elif variance is None and (fit.variance or 0.0) > most_variance:
+            variance = most_variance
+        else:
+            return fit
 
 
 def fit_by_diagonal_em(spectrum: Spectrum, *, full: bool, tolerance: float, max_iterations: int) -> WeightFit:

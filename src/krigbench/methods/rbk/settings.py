@@ -52,8 +52,8 @@ class RbkSettings(Settings):
     )
     bounded: bool = Field(
         True,
-        description="Limit the estimated variance of the weights, so that predictions and intervals stay "
-        "near the data across wide gaps. `False` gives the estimators of the paper.",
+        description="Take the nugget from the scatter about the bisquares, and predict in the gaps of the "
+        "data from a fit whose variance is limited by the data's. `False` gives the paper's predictors.",
     )
     trend_fit: Literal["gls", "ols"] = Field(
         "gls",

@@ -9,17 +9,23 @@ from scipy.spatial import KDTree
 from krigbench.arrays import Floats, Ints
 from krigbench.contract import Method
 from krigbench.covariance import matern
-from krigbench.errors import warn
+from krigbench.errors import ConvergenceWarning, warn
 from krigbench.memory import chunks
 from krigbench.methods.spde.domain import Domain
-from krigbench.methods.spde.hyperparameters import NAMES, Hyperparameters
+from krigbench.methods.spde.hyperparameters import NAMES, NUGGET, Hyperparameters
 from krigbench.methods.spde.integration import integrate
 from krigbench.methods.spde.latent import LatentModel
-from krigbench.methods.spde.mode import find_mode
+from krigbench.methods.spde.mode import Mode, find_mode
 from krigbench.methods.spde.settings import SpdeSettings
-from krigbench.numerics.estimation.optimize import Positive, warn_if_all_nugget, warn_if_on_bound
+from krigbench.methods.spde.unresolved import unresolved_variance
+from krigbench.numerics.estimation.optimize import warn_if_all_nugget, warn_if_on_bound
 from krigbench.prediction import Prediction
 from krigbench.training import Sites, Training
+
+# The mean over the data of the unresolved variance is taken from about this many of them.
+ENOUGH_DATA = 10_000
+# The noise that goes with a given nugget is settled to this share of itself, in at most so many rounds.
+NOISE_TOLERANCE, MOST_ROUNDS = 0.03, 20
 
 
 class Spde(Method[SpdeSettings]):
@@ -38,7 +44,7 @@ class Spde(Method[SpdeSettings]):
         hyper = Hyperparameters(data, domain, settings)
         new_model = partial(LatentModel, data, domain, hyper, settings.order)
         model = new_model()
-        mode = find_mode(model, hyper.start, settings.max_iterations)
+        mode, missed = self._find_mode(model)
         parameters: dict[str, Any] = {"log_likelihood": model.log_likelihood, "iterations": mode.iterations}
         if settings.integration == "ccd" and hyper.free.size:
             self._posterior, parameters["design_points"] = integrate(
@@ -46,8 +52,16 @@ class Spde(Method[SpdeSettings]):
             )
         else:
             self._posterior = model.posterior()
-        self.local_variance, self.local_range = hyper.local(mode.theta)
         estimates = self._estimates(hyper, mode.theta)
+        self._nugget, self._unresolved_scale = self._posterior.nugget, 1.0
+        if missed and settings.nugget is None:
+            # The fitted noise holds what the mesh misses at the data, which therefore cannot exceed it.
+            self._unresolved_scale = min(self._nugget / missed, 1.0)
+            estimates["nugget"] = self._nugget = max(self._nugget - missed, 0.0)
+        elif missed:
+            self._nugget = estimates["nugget"]
+        if settings.unresolved_variance:
+            parameters["unresolved_variance"] = self._unresolved_scale * missed
         self._data_tree = KDTree(data.points, balanced_tree=False)
         self._range = estimates["range"]
         if settings.variance_degree:
@@ -62,14 +76,42 @@ class Spde(Method[SpdeSettings]):
             **parameters,
         }
 
+    def _find_mode(self, model: LatentModel) -> tuple[Mode, float]:
+        """The mode, and the mean variance that the mesh misses at the data.
+
+        The likelihood's noise is that variance plus the nugget. An estimate of it holds both already,
+        but a given nugget must be raised, by an amount that depends on the other estimates.
+        """
+        data, settings, hyper = self.data, self.settings, model.hyperparameters
+        some = slice(None, None, 1 + len(data) // ENOUGH_DATA)
+        located = self.domain.locate(data.rows(some))[:2]
+        theta, pace, last_step = hyper.start, 1.0, 0.0
+        for _ in range(MOST_ROUNDS):
+            mode = find_mode(model, theta, settings.max_iterations)
+            self.local_variance, self.local_range = hyper.local(mode.theta)
+            if not settings.unresolved_variance:
+                return mode, 0.0
+            missed = float(self._unresolved(*located, hyper.nugget(mode.theta)).mean())
+            if not (settings.nugget and missed):
+                return mode, missed
+            step = np.log(settings.nugget + missed) - mode.theta[NUGGET]
+            if abs(step) < NOISE_TOLERANCE:
+                return mode, missed
+            # More noise leaves a smoother field, which misses less, so full steps can overshoot.
+            pace /= 2 if step * last_step < 0 else 1
+            theta, last_step = mode.theta.copy(), step
+            theta[NUGGET] += pace * step
+        warn("the unresolved variance did not settle; give a smaller spacing", ConvergenceWarning)
+        return mode, missed
+
     def _estimates(self, hyper: Hyperparameters, theta: Floats) -> dict[str, float]:
         """Variance, range and nugget, with a warning for whatever the data leave in doubt."""
         estimates = {name: getattr(self.settings, name) for name in NAMES}
         for index, name in enumerate(NAMES):
             if estimates[name] is None:
-                bounds = Positive(*np.exp([theta[index], hyper.lower[index], hyper.upper[index]]).tolist())
-                estimates[name] = bounds.start
-                warn_if_on_bound(name, bounds.start, bounds)
+                value, lower, upper = np.exp([theta[index], hyper.lower[index], hyper.upper[index]]).tolist()
+                estimates[name] = value
+                warn_if_on_bound(name, value, (0.0 if index == NUGGET else lower, upper))
         if hyper.free.size:
             # A field too short in range to link one datum to the next is noise as well.
             linked = float(self._correlation(np.array(self.domain.data_spacing), estimates["range"]))
@@ -81,10 +123,8 @@ class Spde(Method[SpdeSettings]):
     def _predict(self, sites: Sites) -> Prediction:
         mean, variance = np.empty((2, len(sites)))
         for part in chunks(len(sites), 800 + 32 * sites.design.shape[1]):
-            mean[part], variance[part] = self._moments(
-                Sites(sites.coords[part], sites.design[part], sites.frame)
-            )
-        return Prediction.gaussian(mean, variance, self._posterior.nugget)
+            mean[part], variance[part] = self._moments(sites.rows(part))
+        return Prediction.gaussian(mean, variance, self._nugget)
 
     def _moments(self, sites: Sites) -> tuple[Floats, Floats]:
         """Beyond one range from the data's box the mesh is coarse, and then it ends. There the field
@@ -101,20 +141,25 @@ class Spde(Method[SpdeSettings]):
         variance += local_variance * (1 - kept**2)
         if not self.settings.unresolved_variance:
             return mean, variance
-        variance += local_variance * kept**2 * self._interpolation_error(corners, weights, local_range)
+        unresolved = self._unresolved(corners, weights, self._posterior.nugget)
+        variance += self._unresolved_scale * kept**2 * unresolved
         # A vertex among triangles wider than the range has too little variance. The floor is a little
         # below the variance at the centre of a round gap whose rim is known exactly.
         gap = self._data_tree.query(sites.points)[0]
         return mean, np.maximum(variance, local_variance * (1 - self._correlation(gap, local_range)) ** 2)
 
-    def _interpolation_error(self, corners: Ints, weights: Floats, local_range: Floats) -> Floats:
-        """The variance of a unit Matérn field less its linear interpolant from the three corners."""
-        points, ranges = self.domain.points[corners], local_range[:, None]
-        spokes = np.linalg.norm(points - np.einsum("nk,nkd->nd", weights, points)[:, None], axis=2)
-        edges = np.linalg.norm(points - np.roll(points, 1, axis=1), axis=2)
-        to_corners = weights * (1 - self._correlation(spokes, ranges))
-        between = weights * np.roll(weights, 1, axis=1) * (1 - self._correlation(edges, ranges))
-        return 2 * (to_corners - between).sum(axis=1)
+    def _unresolved(self, corners: Ints, weights: Floats, noise: float) -> Floats:
+        """The variance of what the mesh misses at located points, given the likelihood's `noise`."""
+        settings = self.settings
+        absorbed = noise if settings.nugget is None else 0.0
+        if settings.nugget == 0 and None in (settings.variance, settings.range):
+            # With no noise to take up the roughness, the fit makes the Markov field itself rough enough.
+            absorbed = np.inf
+        variance = (weights * self.local_variance[corners]).sum(axis=1)
+        range_ = (weights * self.local_range[corners]).sum(axis=1)
+        return unresolved_variance(
+            self.domain.points[corners], weights, variance, range_, settings.order, absorbed
+        )
 
     def _correlation(self, distance: Floats, range_: Floats | float) -> Floats:
         return matern(distance / range_, 1.0, self.settings.order - 1)

@@ -73,8 +73,8 @@ class SpdeSettings(CovarianceSettings):
     )
     unresolved_variance: bool = Field(
         True,
-        description="Add to the predictive variance what the mesh cannot resolve: the variation inside a "
-        "triangle, and that lost where triangles are wider than the range. INLA leaves both out.",
+        description="Count what the mesh cannot resolve: the variation inside a triangle, apart from the "
+        "nugget, and that lost where triangles are wider than the range. INLA leaves both out.",
     )
     max_iterations: int = Field(60, ge=1, description="Most Newton steps in the search for the mode.")
 

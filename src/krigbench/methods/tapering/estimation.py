@@ -9,7 +9,7 @@ from krigbench.arrays import Floats
 from krigbench.errors import UnsuitableDataError
 from krigbench.methods.tapering.covariance import CholeskySolver, TaperedCovariance
 from krigbench.methods.tapering.settings import TaperingSettings
-from krigbench.numerics.estimation.optimize import Positive, maximize
+from krigbench.numerics.estimation.optimize import Positive, maximize, warn_if_on_bound
 from krigbench.numerics.estimation.variogram import Semivariogram
 from krigbench.numerics.grids.fft import embedding_shape, lag_distances, lagged_sums
 from krigbench.numerics.grids.grid import Grid
@@ -109,4 +109,9 @@ def maximize_likelihood(
         return log_likelihood(solver, form, factor), scaled
 
     unknown = {name: bounds for name, bounds in search.items() if values[name] is None}
-    return evaluate(maximize(lambda free: evaluate(free)[0], unknown))[1]
+    best = maximize(lambda free: evaluate(free)[0], unknown)
+    for name in sorted(best.keys() - {"range"}):
+        warn_if_on_bound(
+            name, best[name], (0.0 if name == "nugget" else search[name].lower, search[name].upper)
+        )
+    return evaluate(best)[1]

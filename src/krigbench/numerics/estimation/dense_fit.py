@@ -87,6 +87,17 @@ class Search:
             ratio = max(point["ratio"] - RATIO_OFFSET, self._ratio)
         return variance, self.settings.range or point["range"], ratio
 
+    def warn_of_bounds(self, point: Point) -> None:
+        """The least nugget is no fault if it stands for zero, or for a known measurement error."""
+        for name, bounds in self.free.items():
+            if name == "ratio":
+                least = self._ratio if self._ratio > LEAST_RATIO else 0.0
+                warn_if_on_bound(
+                    "nugget / variance", self.covariance(point)[2], (least, bounds.upper - RATIO_OFFSET)
+                )
+            else:
+                warn_if_on_bound(name, point[name], (0.0 if name == "nugget" else bounds.lower, bounds.upper))
+
     def log_likelihood(self, evidence_at: Callable[[float, float], Evidence], point: Point) -> float:
         variance, range_, ratio = self.covariance(point)
         evidence = evidence_at(range_, ratio)
@@ -123,8 +134,7 @@ def maximum_likelihood(
         point = maximize(exact, search.free, tolerance=0.003)
     variance, range_, ratio = search.covariance(point)
     evidence = counted(range_, ratio)
-    for name in point.keys() & {"range", "variance"}:
-        warn_if_on_bound(name, point[name], search.free[name])
+    search.warn_of_bounds(point)
     return Estimate(variance or evidence.best_variance, range_, ratio, evidence, len(calls))
 
 

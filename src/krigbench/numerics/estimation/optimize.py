@@ -7,6 +7,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from krigbench.arrays import Floats
+from krigbench.doubts import warn_if_on_bound as warn_if_on_bound
 from krigbench.errors import ConvergenceWarning, warn
 
 
@@ -50,12 +51,6 @@ def maximize(
     if not result.success:
         warn(f"the search for {', '.join(parameters)} did not converge: {result.message}", ConvergenceWarning)
     return named(result.x)
-
-
-def warn_if_on_bound(name: str, value: float, bounds: Positive) -> None:
-    for side, bound in (("lower", bounds.lower), ("upper", bounds.upper)):
-        if abs(np.log(value / bound)) < 0.02:
-            warn(f"the estimate of {name} is on its {side} bound ({bound:.3g}), so the data do not fix it")
 
 
 def warn_if_all_nugget(explained: float) -> None:

@@ -15,6 +15,7 @@ from scipy.spatial.distance import cdist
 
 from krigbench.arrays import Floats
 from krigbench.covariance import exponential
+from krigbench.doubts import warn_if_on_bound
 from krigbench.errors import ConvergenceWarning, warn
 
 # The least noise, as a share of the data's variance: below it the cross products lose too many digits.
@@ -75,20 +76,27 @@ class ScaledIdentity:
 class BlockExponential:
     """Independent blocks, each with an exponential covariance between its centres."""
 
-    def __init__(self, centres: Sequence[Floats], spacings: Sequence[float]) -> None:
+    def __init__(
+        self, centres: Sequence[Floats], spacings: Sequence[float], most_variance: float = np.inf
+    ) -> None:
         self._distances = [cdist(block, block) for block in centres]
-        self._spacings = tuple(spacings)
+        self._spacings, self._most_variance = tuple(spacings), most_variance
+        # Beyond these bounds the coefficients are as good as independent, or as good as equal.
+        self._range_bounds = [
+            (spacing / 5, 10 * max(spacing, float(distance.max())))
+            for spacing, distance in zip(spacings, self._distances, strict=True)
+        ]
 
     def update(self, moment: Floats, current: Prior) -> Prior:
         precision = np.zeros_like(moment)
         blocks, start = [], 0
-        for distance, spacing, range_ in zip(
-            self._distances, self._spacings, current.ranges or self._spacings, strict=True
+        for distance, bounds, range_ in zip(
+            self._distances, self._range_bounds, current.ranges or self._spacings, strict=True
         ):
             rows = slice(start, start + len(distance))
-            # Beyond these bounds the coefficients are as good as independent, or as good as equal.
-            bounds = spacing / 5, 10 * max(spacing, distance.max())
-            blocks.append(_improve_block(moment[rows, rows].copy(), distance, range_, bounds))
+            blocks.append(
+                _improve_block(moment[rows, rows].copy(), distance, range_, bounds, self._most_variance)
+            )
             precision[rows, rows] = blocks[-1].precision
             start = rows.stop
         return Prior(
@@ -97,6 +105,13 @@ class BlockExponential:
             tuple(block.variances[0] for block in blocks),
             tuple(block.ranges[0] for block in blocks),
         )
+
+    def warn_of_bounds(self, prior: Prior) -> None:
+        """In units of the spacing, so that blocks on the same bound share one warning."""
+        for block, range_ in enumerate(prior.ranges):
+            if len(self._distances[block]) > 1:
+                lower, upper = np.divide(self._range_bounds[block], spacing := self._spacings[block])
+                warn_if_on_bound("a resolution's range / spacing", range_ / spacing, (lower, upper))
 
 
 @dataclass(frozen=True)
@@ -174,24 +189,27 @@ def _independent(size: int, variance: float) -> Prior:
     return Prior(np.eye(size) / variance, size * np.log(variance), (variance,))
 
 
-def _improve_block(moment: Floats, distance: Floats, range_: float, bounds: tuple[float, float]) -> Prior:
+def _improve_block(
+    moment: Floats, distance: Floats, range_: float, bounds: tuple[float, float], most_variance: float
+) -> Prior:
     """One Newton step in the log range, with the variance profiled out; never worse than no step."""
 
-    def at(step: float) -> Prior:
+    def at(step: float) -> tuple[float, Prior]:
         trial = float(np.clip(range_ * np.exp(step), *bounds))
         inverse, log_determinant = _invert(exponential(distance, trial))
-        variance = float(np.vdot(inverse, moment)) / len(moment)
-        return Prior(
-            inverse / variance, log_determinant + len(moment) * np.log(variance), (variance,), (trial,)
-        )
+        best = float(np.vdot(inverse, moment)) / len(moment)
+        variance = min(best, most_variance)
+        log_determinant += len(moment) * np.log(variance)
+        # The deviance is log |K| + tr(K⁻¹ moment), and the trace is constant unless the variance is held.
+        deviance = log_determinant + len(moment) * (best / variance - 1)
+        return deviance, Prior(inverse / variance, log_determinant, (variance,), (trial,))
 
     trials = [at(0.0), at(-PROBE), at(PROBE)]
-    # At the profiled variance tr(K⁻¹ moment) is constant, so the best K has the least determinant.
-    here, below, above = (trial.log_determinant for trial in trials)
+    here, below, above = (deviance for deviance, _ in trials)
     slope, bend = (above - below) / (2 * PROBE), (above - 2 * here + below) / PROBE**2
     if slope != 0:
         trials.append(at(-slope / max(bend, abs(slope))))
-    return min(trials, key=lambda trial: trial.log_determinant)
+    return min(trials, key=lambda trial: trial[0])[1]
 
 
 def _invert(matrix: Floats) -> tuple[Floats, float]:

@@ -1,12 +1,16 @@
-"""A fitted covariance and its standard errors, by the names that users see."""
+"""A fitted covariance with its standard errors and bounds, by the names that users see."""
 
 from typing import Any
 
 import numpy as np
 
 from krigbench.arrays import Bools, Floats
-from krigbench.numerics.vecchia.matern_sum import PER_SCALE, A, B, MaternSum
+from krigbench.doubts import Bounds, warn_if_on_bound
+from krigbench.numerics.vecchia.matern_scoring import LONGEST_STRETCH, SMOOTHNESS
+from krigbench.numerics.vecchia.matern_sum import LOG_RANGE, LOG_SMOOTHNESS, PER_SCALE, A, B, MaternSum
 from krigbench.numerics.vecchia.scoring import Fit
+
+OWNERS = ("", "the second scale's ", "the third scale's ")
 
 
 def describe(covariance: MaternSum) -> dict[str, Any]:
@@ -30,6 +34,17 @@ def standard_errors(fit: Fit) -> dict[str, Any]:
         except np.linalg.LinAlgError:
             solved = np.full_like(scaled, np.nan)
         return _named(np.sqrt(np.sum(scaled * solved, axis=0)), fit.free)
+
+
+def warn_of_bounds(fit: Fit, ranges: Bounds) -> None:
+    frees = fit.free[:-1].reshape(fit.covariance.scales.shape)
+    for scale, free, owner in zip(fit.covariance.scales, frees, OWNERS, strict=False):
+        for entry, name, bounds in (LOG_RANGE, "range", ranges), (LOG_SMOOTHNESS, "smoothness", SMOOTHNESS):
+            if free[entry]:
+                warn_if_on_bound(owner + name, float(np.exp(scale[entry])), bounds)
+        if free[A]:
+            stretch, longest = np.exp([np.abs(scale[[A, B]]).max(), LONGEST_STRETCH])
+            warn_if_on_bound(owner + "anisotropy", stretch, (0.0, longest))
 
 
 def _readable(vector: Floats) -> Floats:
