@@ -37,7 +37,7 @@ def silence(monkeypatch):
         monkeypatch.setattr(contract, name, lambda *_, **__: None)
 
 
-@pytest.mark.parametrize("pattern", checks.LEAST_COVERAGE)
+@pytest.mark.parametrize("pattern", checks.COVERAGE)
 @pytest.mark.parametrize("factor", [0.6, 1.45])
 def test_intervals_of_the_wrong_width_are_caught(monkeypatch, pattern, factor):
     spoil(monkeypatch, lambda found, _: replace(found, sd=factor * found.sd))

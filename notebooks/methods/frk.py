@@ -35,6 +35,7 @@
 
 # %%
 import time
+import warnings
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -43,6 +44,9 @@ import pandas as pd
 import krigbench
 from krigbench.data.example import example_field
 from krigbench.reporting.lesson import compare_with_exact, show_prediction
+
+# The weights of a lattice often come out independent, with a range on its lower bound. That is harmless here.
+warnings.filterwarnings("ignore", "the estimate of a resolution's range")
 
 field = example_field((36, 24))
 model = krigbench.method("frk").fit(field.coords, field.values)
@@ -100,8 +104,13 @@ pd.DataFrame(rows, columns=["observations", "EM steps", "CPU seconds"]).round(2)
 # With dense data, what the bisquares miss is far from white, yet the model counts each observation as fresh
 # evidence. The weights are then hardly shrunk at all. Wide and narrow bisquares take huge weights that cancel
 # where there are data, to fit small ripples, and fail to cancel in a gap. Below, the data stop at the dashed
-# line. Three bases of nearly the same size agree up to it. Beyond it all go far astray, each by its own
-# amount.
+# line. Three bases of nearly the same size agree up to it. Beyond it the papers' predictor (`bounded=False`)
+# can go far astray, by an amount that depends on the basis.
+#
+# By default we therefore fit a second time, more cautiously. All the data in a cell half as wide as the
+# finest spacing count as one observation, and no lattice's weights may vary more than the data do. That fit
+# is blurred where the data are dense, so it is used only in gaps. It takes over gradually, between one and
+# two spacings of the data from the nearest observation. Its estimates are in `parameters["in_gaps"]`.
 
 # %%
 dense_field = example_field((150, 100), hidden=0.01)
@@ -109,10 +118,12 @@ kept = dense_field.coords[:, 0] < 0.75
 row = np.isclose(dense_field.coords[:, 1], np.median(dense_field.coords[:, 1]), atol=0.004)
 _, axes = plt.subplots(figsize=(8.4, 3))
 axes.plot(dense_field.coords[row, 0], dense_field.values[row], ".", color="0.6", label="truth")
-for count in 170, 200, 230:
-    fitted = krigbench.method("frk", functions=count).fit(dense_field.coords[kept], dense_field.values[kept])
-    transect = dense_field.coords[row] + 1e-6  # Beside the data, where the fine-scale term is unknown.
-    axes.plot(transect[:, 0], fitted.predict(transect).mean, label=f"about {count} functions")
+transect = dense_field.coords[row] + 1e-6  # Beside the data, where the fine-scale term is unknown.
+for count, bounded in (170, False), (200, False), (230, False), (200, True):
+    fitted = krigbench.method("frk", functions=count, bounded=bounded)
+    with warnings.catch_warnings(action="ignore", category=krigbench.KrigbenchWarning):
+        mean = fitted.fit(dense_field.coords[kept], dense_field.values[kept]).predict(transect).mean
+    axes.plot(transect[:, 0], mean, label=f"about {count} functions{', bounded' * bounded}")
 axes.axvline(0.75, color="0.3", linestyle="--")
 axes.set(xlabel="x", ylabel="value", title="A transect that runs past the end of the data")
 axes.legend()
@@ -125,11 +136,12 @@ axes.legend()
 # %% [markdown]
 # ## Departures from the paper
 #
+# - The cautious fit for gaps is our addition. The studies of the papers turn it off with `bounded=False`.
 # - Heaton et al. took centres from a random triangular mesh that was not kept. We use regular lattices over
 #   the same widened outline, with nearly the same number of functions. As the last figure suggests, scores
-#   under large clouds depend on that choice. The rule that lays out the lattices was revised once after we
-#   had seen test scores, to follow the outline of their mesh more closely, so FRK's agreement with the
-#   published scores is not a blind test.
+#   under large clouds depend on that choice, and `origin` moves the lattices to show by how much.
+#   The rule that lays them out was revised once after we had seen test scores, to follow the outline of
+#   their mesh more closely, so FRK's agreement with the published scores is not a blind test.
 # - They computed the semivariogram from a random sample of raw values. We use all the residuals from the
 #   trend, and do not let the extrapolating line slope downwards.
 # - Their M-step searches for each range by Nelder–Mead. Ours takes one guarded Newton step with the variance

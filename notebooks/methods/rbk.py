@@ -71,14 +71,16 @@ right.set(ylabel="mean standard error", title="Search over bases")
 # %% [markdown]
 # ## Against exact kriging
 #
-# Each estimator is exact kriging under its own fitted covariance, $SKS^\top + \sigma^2 I$. The gap below is
-# the price of that covariance: it has no detail finer than the lattice and, when $K = \rho I$ on one lattice,
-# no correlation beyond two radii.
+# As the paper has it (`bounded=False`), each estimator is exact kriging under its own fitted covariance,
+# $SKS^\top + \sigma^2 I$. The gap below is the price of that covariance: it has no detail finer than the
+# lattice and, when $K = \rho I$ on one lattice, no correlation beyond two radii.
 
 # %%
 ESTIMATORS = "reduced", "em_identity", "em_full"
-fits = {name: krigbench.method("rbk", estimator=name).fit(field.coords, field.values) for name in ESTIMATORS}
-compare_with_exact(field, {name: fit.predict(field.sites) for name, fit in fits.items()})
+fits = {name: krigbench.method("rbk", estimator=name, bounded=False) for name in ESTIMATORS}
+compare_with_exact(
+    field, {name: fit.fit(field.coords, field.values).predict(field.sites) for name, fit in fits.items()}
+)
 
 # %% [markdown]
 # ## Cost
@@ -105,31 +107,44 @@ pd.DataFrame(rows, columns=["estimator", "algebra", "scans or steps", "CPU milli
 # The reduction discards the scatter of the data about the bisquares, which is the best evidence of
 # $\sigma^2$. What remains tells noise from signal only through the spread of the eigenvalues, and so leans
 # hard on $K = \rho I$ being true. Below, the lattice stays the same while the data grow denser. The reduced
-# estimate of the nugget parts from the variance of the discarded data, and the intervals go with it. The
-# method warns when the two are far apart; `em_identity` then gives sounder intervals for the same cost.
+# estimate of the nugget parts from the variance of the discarded data, and the intervals go with it.
+#
+# That estimate is right for one purpose. Neighbours share what the bisquares miss, so broad averages of the
+# data are noisier than independent errors would make them, and the weights should be shrunk accordingly. By
+# default we keep it for the weights, as `weights_noise`, and take the `nugget` of a new observation from the
+# discarded data.
 
 # %%
 rows = []
 for shape in (30, 20), (60, 40), (150, 100):
     denser = example_field(shape, hidden=0.1)
-    for name in ESTIMATORS[:2]:
+    for name, bounded in ("reduced", False), ("em_identity", False), ("reduced", True):
+        fit = krigbench.method("rbk", estimator=name, knots_across=12, bounded=bounded)
         with warnings.catch_warnings(action="ignore", category=krigbench.KrigbenchWarning):
-            fit = krigbench.method("rbk", estimator=name, knots_across=12).fit(denser.coords, denser.values)
-        prediction = fit.predict(denser.sites)
+            prediction = fit.fit(denser.coords, denser.values).predict(denser.sites)
         error = np.sqrt(np.mean((prediction.mean - denser.truth) ** 2))
         noise = fit.parameters["nugget"], fit.parameters["leftover_variance"]
-        rows.append((len(denser.values), name, *noise, prediction.sd.mean(), error))
-pd.DataFrame(rows, columns=["observations", "estimator", "nugget", "discarded", "mean sd", "RMSE"]).round(2)
+        rows.append((len(denser.values), name, bounded, *noise, prediction.sd.mean(), error))
+columns = ["observations", "estimator", "bounded", "nugget", "discarded", "mean sd", "RMSE"]
+pd.DataFrame(rows, columns=columns).round(2)
 
 # %% [markdown]
-# The search inherits this weakness, because its criterion is mostly $\sigma$: it can favour a basis for
-# which the nugget happens to come out low. A bandwidth under $1/\sqrt{3}$ leaves places that no bisquare
-# covers, where the prediction is the bare trend. And a free $K$ is more than one field can determine: its
-# likelihood is greatest at a matrix of rank one, so `em_full` hardly shrinks the weights.
+# EM has the opposite weakness. It shrinks the weights too little, so they can grow huge and cancel only where
+# there are data. In a gap, which begins one spacing of the data from the nearest observation and is complete
+# at two, the default therefore predicts from the reduced likelihood whatever the `estimator`. There
+# $\sigma^2$ is at least the variance of the discarded data, and the bisquares have at most twice the variance
+# of the data. Any variance of the data that the fit leaves out is added, as far as $\sigma^2$ allows.
+#
+# The paper's search inherits the first weakness, since its criterion is mostly $\sigma$: it can favour a
+# basis for which the nugget happens to come out low. A bandwidth under $1/\sqrt{3}$ leaves places that no
+# bisquare covers, where the prediction is the bare trend. And a free $K$ is more than one field can
+# determine: its likelihood is greatest at a matrix of rank one, so `em_full` hardly shrinks the weights.
 
 # %% [markdown]
 # ## Departures from the paper
 #
+# - The nugget from the discarded data, and the fit for gaps, are our additions. `bounded=False` turns both
+#   off, as in the study of the paper.
 # - We decompose $\tilde S^\top \tilde S$ in place of $\tilde S$. The likelihood is the same, but for its
 #   constant, in which we count the reduced data. Directions that the data do not see are left out of it and
 #   keep their prior variance, so the basis need not have full rank.

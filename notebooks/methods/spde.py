@@ -51,6 +51,7 @@ import numpy as np
 import pandas as pd
 
 import krigbench
+from krigbench.contract_tests.designs import design
 from krigbench.data.example import example_field
 from krigbench.reporting.lesson import compare_with_exact, score_table, show_prediction
 
@@ -132,8 +133,13 @@ pd.DataFrame({"simulated": truth, "estimated": {name: found[name] for name in tr
 # %% [markdown]
 # **A mesh cannot see inside its triangles.** If the data are vertices and the sites are not, the
 # model believes that the field runs straight from one datum to the next, and its intervals are too
-# narrow. By default we add the variance of what the interpolation misses. Here the data are every
-# other row and column of a grid, and the sites are the cells between them.
+# narrow. By default we count the variance of what the interpolation misses. It must be counted only
+# once, and an estimated nugget has taken up two parts of it already: what the mesh misses at the data
+# that are not vertices, and the roughness that order 1.5 lacks. So the first is moved out of the
+# nugget, and reported as `unresolved_variance`, and the second is added only where it exceeds the
+# fitted noise. A nugget that is given has taken up nothing, so the likelihood adds the first part to it.
+#
+# Here the data are every other row and column of a grid, and the sites are the cells between them.
 
 # %%
 full = example_field(nugget=0.01, hidden=0.05)
@@ -147,6 +153,22 @@ for label, added in {"finite elements alone": False, "with unresolved variance":
     )
     predictions[label] = fitted.predict(between.sites)
 score_table(between, predictions)
+
+# %% [markdown]
+# On scattered points the finite elements alone cover too little while nearly all the data are vertices.
+# On a coarse mesh they need little help, because the nugget sees at the data what the sites will meet.
+
+# %%
+points = design("scattered", on_grid=False)
+coverage = {}
+for spacing in None, 0.08, 0.16:
+    for label, added in {"finite elements alone": False, "with unresolved variance": True}.items():
+        fitted = krigbench.method("spde", spacing=spacing, unresolved_variance=added)
+        lower, upper = fitted.fit(points.coords, points.values).predict(points.sites).interval(0.95)
+        coverage[f"spacing {spacing or 'by default'}", label] = np.mean(
+            (lower < points.truth) & (points.truth < upper)
+        )
+pd.Series(coverage).unstack().round(3)
 
 # %% [markdown]
 # ## Departures from the paper

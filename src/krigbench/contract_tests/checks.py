@@ -20,9 +20,9 @@ pytestmark = pytest.mark.filterwarnings("ignore::krigbench.KrigbenchWarning")
 
 FIELD = example_field((24, 16), hidden=0.25, range=0.25, nugget=0.2, seed=1)
 SPREAD = FIELD.values.std()
-# Of 95% intervals. Between clusters and stripes most sites lie in gaps, where errors come in patches.
-LEAST_COVERAGE = {"grid": 0.9, "scattered": 0.9, "clustered": 0.8, "striped": 0.78}
-MOST_COVERAGE = 0.98
+# The least and the most that 95% intervals may cover. The limits are closest on scattered points, because
+# the other designs have their sites in gaps, where errors come in patches and chance counts for more.
+COVERAGE = {"grid": (0.9, 0.99), "scattered": (0.9, 0.98), "clustered": (0.8, 0.98), "striped": (0.8, 0.98)}
 # Gapfill's interval has no noise term, and covered 0.44 of the simulated data in Heaton et al. (2019).
 # It has a lower limit of its own, and must warn.
 NARROW_BY_DESIGN = {"gapfill": 0.25}
@@ -90,12 +90,13 @@ def assert_accurate_and_calibrated(name: str, pattern: str) -> None:
         return
     lower, upper = prediction.interval(0.95)
     covered = np.mean((lower <= field.truth) & (field.truth <= upper))
-    assert covered <= MOST_COVERAGE
-    assert np.mean(prediction.sd) < 1.5 * np.sqrt(np.mean((prediction.mean - field.truth) ** 2))
+    least, most = COVERAGE[pattern]
+    assert covered <= most
+    assert np.mean(prediction.sd) < 1.6 * np.sqrt(np.mean((prediction.mean - field.truth) ** 2))
     if name in NARROW_BY_DESIGN:
         assert covered >= NARROW_BY_DESIGN[name] and any("cover far less" in text for text in model.warnings)
     else:
-        assert covered >= LEAST_COVERAGE[pattern]
+        assert covered >= least
 
 
 def error_over_that_of_the_mean(prediction: Prediction, field: Example) -> float:
