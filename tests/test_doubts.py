@@ -108,11 +108,12 @@ def test_an_end_of_three_candidates_is_a_bound():
             ("nngp_response", {"range_bounds": (0.005, 0.03)}, "range is on its upper"),
             ("nngp", {"range": [0.01, 0.02, 0.03]}, "range is on its upper"),
             ("nngp", {"nugget_ratio": [2, 4, 8]}, "nugget_ratio is on its lower"),
+            ("tapering", {"neighbors": 20}, "intervals are too wide"),
             ("periodic_embedding", {"max_filter_range": 0.3}, "filter_range is on its upper"),
         ]
     ],
 )
-def test_methods_report_the_bounds_that_stop_them(name, settings, message):
+def test_methods_report_the_limits_that_they_meet(name, settings, message):
     field = example_field((20, 14), range=0.3)
     with pytest.warns(KrigbenchWarning) as caught:
         krigbench.method(name, **settings).fit(field.coords, field.values)

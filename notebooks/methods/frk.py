@@ -32,6 +32,9 @@
 
 # %% [markdown]
 # ## A worked example
+#
+# Most fits warn that a range $\phi_l$ is on its lower bound. The weights on that lattice have then come out
+# independent, and their correlation is all that the warning puts in doubt.
 
 # %%
 import time
@@ -44,9 +47,6 @@ import pandas as pd
 import krigbench
 from krigbench.data.example import example_field
 from krigbench.reporting.lesson import compare_with_exact, show_prediction
-
-# The weights of a lattice often come out independent, with a range on its lower bound. That is harmless here.
-warnings.filterwarnings("ignore", "the estimate of a resolution's range")
 
 field = example_field((36, 24))
 model = krigbench.method("frk").fit(field.coords, field.values)

@@ -27,7 +27,8 @@
 #
 # Every few iterations the trend is refitted by generalised least squares. After a burn-in the spectra are
 # averaged, until the average stops moving. The prediction is the conditional mean, and its standard deviation
-# is the spread of further draws about it.
+# is the spread of further draws about it. The emptier the grid, the more slowly the spectrum forgets its
+# start, so the default burn-in is longer where less than half of it is observed.
 
 # %% [markdown]
 # ## A worked example

@@ -48,7 +48,7 @@ from krigbench.reporting.lesson import compare_with_exact, show_prediction
 field = example_field((42, 28))
 model = krigbench.method("rbk").fit(field.coords, field.values)
 show_prediction(field, model.predict(field.sites))
-pd.Series({key: model.parameters[key] for key in ("knots", "variance", "nugget", "leftover_variance")})
+pd.Series({key: model.parameters[key] for key in ("knots", "variance", "weights_noise", "nugget")})
 
 # %% [markdown]
 # On the left are the knots and the support of one bisquare. On the right is the paper's way of choosing a

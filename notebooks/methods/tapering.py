@@ -114,9 +114,13 @@ pd.DataFrame(excess).agg(["mean", "max"]).T.rename_axis("sd_neighbors").round(3)
 # %% [markdown]
 # ## Where it fails
 #
-# In gaps that are wide for the taper. A site further than $\delta$ from all data gets the trend and nothing
-# else, however long the true range, and the pull towards the trend begins well before that. The table gives
-# the RMSE by distance from the nearest datum, for a field with a long range.
+# The semivariogram is fitted without the taper, which then makes the field rougher than the fit. So the
+# intervals are too wide near the data, as the warnings on this page say. `estimator="likelihood"` fits the
+# tapered model itself, and avoids that.
+#
+# It also fails in gaps that are wide for the taper. A site further than $\delta$ from all data gets the trend
+# and nothing else, however long the true range, and the pull towards the trend begins well before that. The
+# table gives the RMSE by distance from the nearest datum, for a field with a long range.
 
 # %%
 cloudy = example_field((42, 28), range=0.6, nugget=0.02, hidden=0.5, seed=2)

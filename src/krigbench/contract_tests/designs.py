@@ -29,7 +29,7 @@ def design(name: str, *, on_grid: bool, seed: int = 0) -> Example:
         squares = ((places[:, None] - rng.random((16, 2))) ** 2).sum(axis=2)
         density = 0.01 + np.exp(-squares / (2 * 0.03**2)).sum(axis=1)
     else:
-        density = 1e-9 + ((places @ [0.3, 1]) % 0.2 < 0.035)
+        density = np.where((places @ [0.3, 1]) % 0.2 < 0.035, 1 + 1e-9, 1e-9)
     seen = np.zeros(len(places), bool)
     seen[rng.choice(len(places), DATA, replace=False, p=density / density.sum())] = True
     # Next to no noise leaves nothing to hide an error in the variance of the field.

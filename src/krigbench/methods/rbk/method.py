@@ -188,12 +188,13 @@ class ReducedBasisKriging(Method[RbkSettings]):
         moments = self._with_trend(regression, estimate)
         # The reduced likelihood sees only broad averages of the data. Their noise can be many times that of
         # one datum, because neighbours share what the bisquares miss.
-        rescued = self.settings.bounded and self.settings.estimator == "reduced" and not self.settings.nugget
-        nugget = (rescued and regression.scatter) or estimate.noise
+        settings, nugget = self.settings, estimate.noise
+        if settings.bounded and settings.estimator == "reduced" and settings.nugget is None:
+            nugget = regression.scatter or nugget
         return Candidate(basis, regression, estimate, *moments, nugget, perf_counter() - start)
 
     def _fit_for_gaps(self, data: Training) -> tuple[Candidate, float]:
-        """The reduced fit within limits, and the variance of the data that it gives to no part of itself."""
+        """The reduced fit within limits, and how much of the data's variance it leaves out."""
         settings, kept = self.settings, self._kept
         regression, spread = kept.regression, data.residual_variance
         # The field's variance at a typical place, for weights of variance 1.
@@ -208,9 +209,8 @@ class ReducedBasisKriging(Method[RbkSettings]):
         mean, covariance = self._with_trend(regression, estimate)
         nugget = settings.nugget or regression.scatter or estimate.noise
         unclaimed = min(estimate.noise, spread - gain * (estimate.variance or 0.0)) - nugget
-        return replace(kept, estimate=estimate, mean=mean, covariance=covariance, nugget=nugget), max(
-            unclaimed, 0.0
-        )
+        cautious = replace(kept, estimate=estimate, mean=mean, covariance=covariance, nugget=nugget)
+        return cautious, max(unclaimed, 0.0)
 
     def _with_trend(self, regression: Regression, estimate: WeightFit) -> tuple[Floats, Floats]:
         """The mean and covariance of the weights and then the trend's coefficients."""
@@ -252,11 +252,8 @@ class ReducedBasisKriging(Method[RbkSettings]):
         leftover, noise = kept.estimate.leftover_variance, kept.nugget
         warn_if_all_nugget(1 - (noise if leftover is None else leftover) / data.residual_variance)
         if self.settings.estimator == "reduced" and self.settings.variance is None:
-            warn_if_on_bound(
-                "variance",
-                kept.estimate.variance or 0.0,
-                (kept.estimate.noise / kept.regression.spectrum.ratio_bounds[1], np.inf),
-            )
+            least = kept.estimate.noise / kept.regression.spectrum.ratio_bounds[1]
+            warn_if_on_bound("variance", kept.estimate.variance or 0.0, (least, np.inf))
         if leftover is None or self.settings.nugget is not None:
             return
         if max(noise, leftover) > NUGGET_MISMATCH * min(noise, leftover):

@@ -9,7 +9,7 @@ from scipy.spatial import cKDTree
 
 from krigbench.arrays import Floats
 from krigbench.contract import Method
-from krigbench.errors import UnsuitableDataError
+from krigbench.errors import UnsuitableDataError, warn
 from krigbench.memory import chunks
 from krigbench.methods.tapering import estimation
 from krigbench.methods.tapering.covariance import CholeskySolver, GridSolver, TaperedCovariance, exact_grid
@@ -27,6 +27,8 @@ from krigbench.training import Sites, Training
 SMALL = 5000
 SD_NEIGHBORS = 150
 FEWEST_BINS, MOST_BINS = 4, 500
+# A taper that multiplies the semivariance of neighbours by more than this draws a warning.
+MOST_ROUGHENING = 1.2
 
 
 class Tapering(Method[TaperingSettings]):
@@ -66,7 +68,14 @@ class Tapering(Method[TaperingSettings]):
         if None in (settings.variance, settings.range, settings.nugget):
             # A field that is gone by the next point cannot be told from noise.
             shared = model.variance * np.exp(-spacing / model.range)
-            warn_if_all_nugget(shared / (model.variance + model.nugget))
+            sill = model.variance + model.nugget
+            warn_if_all_nugget(shared / sill)
+            roughening = float((sill - model(np.array(spacing))) / (sill - shared))
+            if settings.estimator == "variogram" and roughening > MOST_ROUGHENING:
+                warn(
+                    "the taper makes the field much rougher than its semivariogram, so near the data "
+                    "the intervals are too wide; lengthen the taper, or use estimator='likelihood'"
+                )
         coefficients = data.trend.coefficients(self._beta)
         return {**asdict(model), "solver": solver.name, **extras, "coefficients": coefficients}
 
