@@ -23,7 +23,7 @@ tables:
     metrics: [rste]
 
 figures:
-  figure1: Figure 1. The training and validation data of region 1, the American Midwest.
+  figure1: Figure 1. The training and validation data of region 1.
   figure2: Figure 2. The training and validation data of region 2, the Americas and the Atlantic.
   figure3: Figure 3. The training and validation data of region 3, the globe north of 60°S.
   figure4: Figure 4. Each method's predictions over region 1, on one colour scale.
@@ -40,6 +40,7 @@ datasets:
     file: AIRS_05_2003.rda
     folder: Small
     box: {longitude: [-99.5, -80], latitude: [36, 49]}
+    seek_signal: true
     map_step: 1.41
     rows: 57
     sites: 14
@@ -52,6 +53,7 @@ datasets:
     title: AIRS CO2, region 2
     folder: Large
     box: {longitude: [-125, 3], latitude: [-20, 44]}
+    seek_signal: false
     map_step: 1.5
     rows: 12358
     sites: 3090
@@ -62,6 +64,7 @@ datasets:
     title: AIRS CO2, region 3
     folder: VeryLarge
     box: {longitude: [-180, 180], latitude: [-60, 90]}
+    seek_signal: false
     map_step: 1.5
     rows: 59488
     sites: 14873
@@ -106,6 +109,9 @@ runs:
     noise_setting: measurement_error
     settings: {trend_fit: ols}
     score_sd: &as_printed {pmcc: latent_sd}
+    note: >-
+      We have not established the cause. So few training rows fix the covariance poorly, and the paper gives
+      neither its estimates nor where its search began.
 
   - method: spline
     datasets: [region1]
@@ -116,7 +122,9 @@ runs:
   # Equation 3.15 averages the values themselves, with no covariates, and treats degrees as planar.
   - method: edw
     settings: {detrend: false, criterion: leave_one_out}
-    note: The range is chosen by leave-one-out, where the paper prints an in-sample criterion; see as_run.
+    note: >-
+      Our range is chosen by leave-one-out. The paper prints an in-sample criterion, which as_run follows, and
+      does not give the range that it found.
 
   - method: edw
     variant: as_run
@@ -125,21 +133,39 @@ runs:
       to zero, so the search ends on its lower bound and the predictor is in effect the nearest neighbour.
     settings: {detrend: false, criterion: in_sample}
     demo: {criterion: in_sample}
-    note: The criterion has no interior minimum, so the result depends on where the search stops.
+    note: >-
+      The criterion has no interior minimum, and we follow it to its end. We infer that the authors' search
+      stopped elsewhere; the paper does not say where.
 
   # The paper does not give its basis. The globe takes the size of Cressie and Johannesson's (2008), and the
   # smaller regions fewer functions, since K has r(r+1)/2 free entries.
-  - method: frk
+  - &frk
+    method: frk
+    datasets: [region1, region2, region3]
+    draws: 10
     noise_setting: nugget
-    settings: {structure: unstructured, trend_fit: ols, normalize: false, refinement: 1.732, margin: 0}
+    settings: &frk_settings
+      structure: unstructured
+      trend_fit: ols
+      normalize: false
+      refinement: 1.732
+      margin: 0
+      bounded: false
+      origin: random
     by_dataset:
       region1: {functions: 16, resolutions: 2}
       region2: {functions: 124}
       region3: &frk_globe {functions: 396, geometry: sphere}
-      region3_split2: *frk_globe
-      region3_split3: *frk_globe
+    demo: {bounded: false, origin: random}
     score_sd: *as_printed
     note: The paper records neither its basis nor when it stops EM, so ours may differ.
+
+  # The further splits are scored by RSTE alone, which on the globe hardly turns on the lattice.
+  - <<: *frk
+    datasets: [region3_split2, region3_split3]
+    draws: 1
+    settings: {<<: [*frk_settings, *frk_globe]}
+    by_dataset: {}
 
   # MPP and SPD estimate the measurement error. The paper gives no knots and no numbers for the priors.
   - method: predictive_process

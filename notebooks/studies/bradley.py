@@ -19,9 +19,12 @@
 # | LTK | LatticeKrig | `latticekrig` |
 
 # %%
+import numpy as np
 from IPython.display import Markdown
 
+from krigbench.papers.bradley.box_search import NEAR_DEGREES, spatial_share
 from krigbench.reporting import findings
+from krigbench.reporting.markup import listed, markdown_table, number_text
 from krigbench.reporting.results import StudyResults
 
 results = StudyResults()
@@ -35,6 +38,11 @@ if results.plan.label:
         " Because these are not the paper's data, no score can be compared with the published one beside it."
         " What can be compared are the conclusions, and the section after the tables does that."
     )
+else:
+    text += (
+        " That is the paper's figure. The data are the ZIP that was supplied. We know no checksum for it, so"
+        " only its layout, its counts of rows and its regions have been checked against the paper."
+    )
 Markdown(text)
 
 # %%
@@ -42,6 +50,24 @@ findings.summary(results)
 
 # %% [markdown]
 # ## The data
+
+# %%
+coords, values = results.observed(results.plan.dataset("region1"), "train")
+text = ""
+if results.plan.data == "stand-in":
+    (west, south), (east, north) = np.floor(coords.min(axis=0)), np.ceil(coords.max(axis=0))
+    text = (
+        "**Region 1 of the stand-in is not the Midwest.** So few observations are nearly pure noise in most "
+        "places, and would rank nothing. We tile the globe with copies of the paper's box, and take the one "
+        "whose variogram shows most signal, both in its training rows and in its spare rows, which are in "
+        "neither part of the split. No validation value enters the choice. The training rows lie within "
+        f"longitudes {west:g}° to {east:g}° and latitudes {south:g}° to {north:g}°. "
+    )
+share = spatial_share(np.column_stack([coords, values]))
+Markdown(
+    f"{text}In region 1, the semivariance of training pairs within {NEAR_DEGREES}° of each other is "
+    f"{1 - share:.0%} of the variance about the trend. Pure noise would give about 100%."
+)
 
 # %%
 findings.figures(results, "figure1", "figure2", "figure3")
@@ -72,10 +98,17 @@ findings.table(results, "table3")
 findings.table(results, "table4")
 
 # %% [markdown]
-# Variant `main` is each method done as its own literature describes. The others:
+# Variant `main` follows the paper's account of each predictor, with two exceptions: EDW is tuned by
+# leave-one-out, and the trend of SSP includes longitude. The bases, knots, meshes and priors are ours, since
+# the paper does not record them. The other variants:
 
 # %%
 findings.variants(results)
+
+# %% [markdown]
+# FRK's lattices have an arbitrary origin, so its row is the median over random origins, with their range
+# beneath. The further splits of Table 4 have one origin each: compare the range on region 3 with the
+# differences between the splits.
 
 # %%
 findings.cost(results)
@@ -97,19 +130,46 @@ TABLES = ("table1", "table2", "table3")
 findings.ranking(results, TABLES, "rste")
 
 # %% [markdown]
-# The paper chooses EDW's decay by the fit to the training data themselves. Each point is its own best
-# predictor, so that criterion drives the decay upward until EDW copies the nearest observation, noise and
-# all. When noise dominates, this multiplies RSTE by about $\sqrt{2}$.
+# ### Which EDW did the paper run?
+#
+# As printed, the paper chooses EDW's decay by the fit to the training data themselves. Each point is its own
+# best predictor, so that criterion drives the decay upward until EDW copies the nearest observation, noise
+# and all. That leaves two marks. When noise dominates, RSTE grows by about $\sqrt{2}$, and the lag-1
+# semivariogram of the map rises towards the variance of the noise. The table looks for both. It divides
+# EDW's RSTE by the median of the other predictors', so that it can be compared across datasets.
 
 # %%
-scores = results.scores.set_index(["dataset", "method", "variant", "metric"])["value"]
-globe = results.plan.dataset("region3")
-in_sample, left_out = (scores.get((globe, "edw", variant, "rste")) for variant in ("as_run", "main"))
-Markdown(
-    f"On region 3, the in-sample criterion gives {in_sample / left_out:.2f} times the RSTE of leave-one-out."
-    if in_sample and left_out
-    else "This run does not include both forms of EDW."
-)
+rows, fitting = [], {"RSTE": [], "semivariogram": []}
+for number in "123":
+    name = results.plan.dataset(f"region{number}")
+    cells = results.own_comparison.query("dataset == @name and table != 'table4'").dropna(subset="published")
+    others = cells.query("metric == 'rste' and method != 'edw'")[["ours", "published"]].median()
+    edw = cells.query("method == 'edw'").set_index(["metric", "variant"])[["ours", "published"]]
+    if edw.empty or others.isna().any():
+        continue
+    # An RSTE has its usual tolerance. A semivariogram has none, so it is asked only for its order of size.
+    marks = ("RSTE", edw.loc["rste"] / others, 1.05), ("semivariogram", edw.loc["semivariogram"], 2)
+    rows.append([f"Region {number}"])
+    for mark, found, factor in marks:
+        in_sample, paper = found.loc["as_run"]
+        rows[-1] += [f"{value:.2f}" for value in (found.loc["main", "ours"], in_sample, paper)]
+        fitting[mark] += [f"region {number}"] * bool(1 / factor <= in_sample / paper <= factor)
+text = "This run does not include EDW and another of the paper's predictors."
+if rows:
+    marks = [
+        f"{mark}, {by}" for mark in ("RSTE ratio", "Semivariogram") for by in ("main", "as_run", "paper")
+    ]
+    text = markdown_table(["Dataset", *marks], rows, text_columns=1)
+if rows and results.plan.data != "demo":
+    both = [region for region in fitting["RSTE"] if region in fitting["semivariogram"]]
+    error, rough, both = (listed(found) or "no region" for found in (*fitting.values(), both))
+    text += (
+        f"\nThe printed criterion, `as_run`, gives the paper's RSTE ratio to within 5% in {error}, and its "
+        f"semivariogram to within a factor of two in {rough}. It leaves both marks in {both}. Where it does "
+        "not, it is no account of the published row. The authors' search may have stopped at a moderate "
+        "decay, but that is an inference: the paper does not give the decays, and no run of ours shows it."
+    )
+Markdown(text)
 
 # %% [markdown]
 # ### Uncertainty
@@ -122,9 +182,31 @@ findings.ranking(results, TABLES, "pmcc")
 # %% [markdown]
 # That comparison is shaped by which variance each method is scored with. A method that counts more of the
 # small-scale scatter as part of the field keeps a larger $\sigma^2$ once the measurement error is removed.
-# One that counts none of it, as FRK does when its fine-scale variance is estimated at zero, is left with
-# almost no variance and an enormous score. With the full variance and the proper sign, all methods are judged
-# alike:
+# One that counts none of it is left with almost no variance, and its squared errors are divided by that.
+
+# %%
+text = ""
+if len(cells := results.own_comparison.query("metric == 'pmcc'").dropna(subset="ours")):
+    worst = cells.loc[cells["ours"].idxmax()]
+    run = results.plan.run(worst["dataset"], worst["method"], worst["variant"])
+    truth, prediction = results.observed(run.dataset, "truth")[1], results.prediction(run)
+    squared = np.mean((prediction.mean[: len(truth)] - truth) ** 2)
+    scored = prediction.sd if run.scoring.score_sd == "sd" else prediction.latent_sd
+    text = (
+        f"The largest PMCC here, {worst['ours']:,.2f}, is that of {run.title} on "
+        f"{results.plan.datasets[run.dataset].title}. Its mean squared error is {squared:.2f} ppm², and the "
+        f"median variance that it is scored with is {number_text(np.median(scored[: len(truth)] ** 2), 2)}."
+    )
+    if results.record(run)["parameters"].get("fine_scale_variance") == 0:
+        text += (
+            f" The measurement error that it is given, {results.known(run.dataset)['noise_variance']:.2f} "
+            "ppm², covers all the scatter about its basis, so its fine-scale variance is estimated at zero. "
+            "The score tells of that, and not of a failed prediction."
+        )
+Markdown(text)
+
+# %% [markdown]
+# With the full variance and the proper sign, all methods are judged alike:
 
 # %%
 findings.ranking(results, TABLES, "pmcc_proper")
@@ -132,9 +214,9 @@ findings.ranking(results, TABLES, "pmcc_proper")
 # %% [markdown]
 # ### Smoothness
 #
-# The paper finds MPP the smoothest, and the deterministic predictors among the roughest. Our EDW is chosen by
-# leave-one-out and so is smooth; its variant `as_run` in the tables is the rough one. Where a fit finds
-# nearly all noise, as can happen with the few points of region 1, its map shows little but the trend.
+# The paper finds MPP the smoothest, and the deterministic predictors among the roughest. The EDW in this
+# order and in the maps is `main`, tuned by leave-one-out. Where a fit finds nearly all noise, its map shows
+# little but the trend. FRK's map is that of its draw of median error.
 
 # %%
 findings.ranking(results, TABLES, "semivariogram")
@@ -159,7 +241,10 @@ findings.ranking(results, TABLES[1:], "cpu_minutes")
 findings.verdicts(results)
 
 # %%
-findings.disagreements(results)
+findings.disagreements(results) if not results.plan.label else Markdown("")
+
+# %%
+findings.luck(results) if not results.plan.label else Markdown("")
 
 # %% [markdown]
 # ## What the fits reported

@@ -2,15 +2,18 @@
 
 from collections.abc import Iterator
 
+from krigbench.reporting.counts import count
 from krigbench.reporting.headlines import cells_by_value
 from krigbench.reporting.results import StudyResults
 
 
 def headlines(results: StudyResults) -> Iterator[str]:
+    if sentence := count(results).sentence():
+        yield sentence
     globe = results.plan.dataset("region3")
     if len(errors := cells_by_value(results, "rste", globe)) > 1:
         yield (
-            f"On region 3, the errors of the {len(errors)} predictors are within "
+            f"On region 3, the errors of the {len(errors)} predictors (variant main) are within "
             f"{errors['ours'].iloc[-1] / errors['ours'].iloc[0] - 1:.1%} of one another."
         )
     left_out, in_sample = (
@@ -19,6 +22,6 @@ def headlines(results: StudyResults) -> Iterator[str]:
     )
     if len(left_out) and len(in_sample):
         yield (
-            "Distance weighting tuned in sample, as the paper prints it, has "
+            "On region 3, distance weighting tuned in sample, as the paper prints it (variant as_run), has "
             f"{in_sample.iloc[0] / left_out.iloc[0]:.2f} times the error of tuning by leave-one-out."
         )

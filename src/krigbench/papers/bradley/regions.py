@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from krigbench.arrays import Bools, Floats
+from krigbench.arrays import Floats
 from krigbench.covariance import exponential
 from krigbench.data.r_files import read_object
 from krigbench.data.simulate import grid_coords
@@ -13,7 +13,8 @@ from krigbench.errors import InputError
 from krigbench.geometry import EARTH_RADIUS_KM, unit_vectors
 from krigbench.numerics.estimation.variogram import nugget_by_extrapolation
 from krigbench.papers.bradley import airs_zip
-from krigbench.papers.bradley.schema import AirsRegion, Box, Region, SimulatedGlobe
+from krigbench.papers.bradley.box_search import box_with_signal, residuals_from_latitude, shuffled
+from krigbench.papers.bradley.schema import AirsRegion, Region, SimulatedGlobe
 
 # The paper takes the first nine days of its month.
 LAST_DAY = 9
@@ -35,7 +36,7 @@ def published_split(region: AirsRegion, archive: Path) -> Split:
             f"where the paper has {region.rows} and {region.sites}; if this is the right file, "
             "put its counts in config/studies/bradley.yaml"
         )
-    if not _inside(rows, region.box, margin=2).all():
+    if not region.box.holds(rows, margin=2).all():
         raise InputError(f"{region.folder} in {archive} lies outside the paper's region; {airs_zip.LAYOUT}")
     return _split(region, rows, region.noise_variance, region.resplit)
 
@@ -44,8 +45,9 @@ def stand_in_split(region: AirsRegion, path: Path) -> Split:
     """May 2003 observations, thinned at random to the paper's sizes."""
     table = read_object(path)
     rows, early = table[["lon", "lat", "co2avgret"]].to_numpy(float), table["day"].to_numpy() <= LAST_DAY
-    candidates = rows[early & _inside(rows, region.box)]
-    chosen = np.random.default_rng(region.seed).permutation(candidates)[: region.rows + region.sites]
+    if region.seek_signal:
+        region = region.model_copy(update={"box": box_with_signal(region, rows[early])})
+    chosen = shuffled(region, region.box, rows[early])[: region.rows + region.sites]
     # The later days are in no split, so this estimate sees no validation value.
     return _split(region, chosen, _noise_variance(rows[~early]), region.resplit)
 
@@ -66,13 +68,8 @@ def simulated_split(region: SimulatedGlobe) -> Split:
 
 def _noise_variance(rows: Floats) -> float:
     """The variogram of the residuals from latitude, extrapolated to distance zero."""
-    residuals = rows[:, 2] - np.polyval(np.polyfit(rows[:, 1], rows[:, 2], 1), rows[:, 1])
-    return float(nugget_by_extrapolation(EARTH_RADIUS_KM * unit_vectors(rows[:, :2]), residuals))
-
-
-def _inside(rows: Floats, box: Box, margin: float = 0) -> Bools:
-    low, high = np.array([box.longitude, box.latitude]).T
-    return np.asarray(((rows[:, :2] >= low - margin) & (rows[:, :2] <= high + margin)).all(axis=1))
+    points = EARTH_RADIUS_KM * unit_vectors(rows[:, :2])
+    return float(nugget_by_extrapolation(points, residuals_from_latitude(rows)))
 
 
 def _split(region: Region, rows: Floats, noise_variance: float, resplit: int | None) -> Split:

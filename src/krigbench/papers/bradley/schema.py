@@ -3,8 +3,10 @@
 from pathlib import Path
 from typing import ClassVar, Literal
 
+import numpy as np
 from pydantic import Field
 
+from krigbench.arrays import Bools, Floats
 from krigbench.data.datasets import BaseDataset, WithStandIn
 from krigbench.settings import StrictModel
 
@@ -14,6 +16,10 @@ STAND_IN_LABEL = "STAND-IN DATA: AIRS observations of May 2003, not the paper's 
 class Box(StrictModel):
     longitude: tuple[float, float]
     latitude: tuple[float, float]
+
+    def holds(self, rows: Floats, margin: float = 0) -> Bools:
+        low, high = np.array([self.longitude, self.latitude]).T
+        return np.asarray(((rows[:, :2] >= low - margin) & (rows[:, :2] <= high + margin)).all(axis=1))
 
 
 class Region(BaseDataset):
@@ -50,6 +56,7 @@ class AirsRegion(Region, WithStandIn):
     file: str
     folder: str
     resplit: int | None = None
+    seek_signal: bool = Field(False, description="Move the stand-in to a like box with spatial signal.")
 
     @staticmethod
     def locate(configured: str | None) -> Path | None:
