@@ -89,7 +89,10 @@ compare_with_exact(
 # those eigenvectors $RR^\top$ is diagonal, so each value of the reduced likelihood costs $O(m)$. The same
 # trick serves EM. With $K = \rho I$ every matrix is diagonal, and with a free $K$ the inverse $K^{-1}$ stays
 # diagonal but for a term of rank one. `em_algebra="dense"` takes the same steps with the general code of
-# `frk`, at $O(m^3)$ each. The table shows how much of a difference in speed is owed to algebra alone.
+# `frk`, at $O(m^3)$ each. The paper races the reduced likelihood against EM of the dense kind, and so does
+# our study of it. The diagonal form is our own. The table times estimation and prediction together, as the
+# paper does, and shows how much of a difference in speed is owed to algebra alone. It is one small fit of
+# each, so read only large differences from it.
 
 # %%
 rows = []
@@ -98,6 +101,7 @@ for name, algebra in [("reduced", "diagonal")] + [
 ]:
     start = time.process_time()
     fit = krigbench.method("rbk", estimator=name, em_algebra=algebra).fit(field.coords, field.values)
+    fit.predict(field.sites)
     rows.append((name, algebra, fit.parameters["iterations"], 1000 * (time.process_time() - start)))
 pd.DataFrame(rows, columns=["estimator", "algebra", "scans or steps", "CPU milliseconds"]).round(1)
 

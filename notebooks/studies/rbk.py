@@ -10,7 +10,8 @@
 import pandas as pd
 from IPython.display import Markdown
 
-from krigbench.papers.rbk.claims import read_design
+from krigbench.papers.rbk.claims import medians, read_design, typical
+from krigbench.papers.rbk.schema import PAPER_EM, REDUCED, TITLES
 from krigbench.reporting import findings
 from krigbench.reporting.markup import markdown_table
 from krigbench.reporting.results import StudyResults
@@ -25,7 +26,9 @@ findings.summary(results)
 # ## The claims
 #
 # A ratio is the geometric mean, over the cells of the design, of the ratio of medians over the replicates.
-# Where the paper gives no figure, its column shows the ratio 1, at which neither side is ahead.
+# Where the paper gives no figure, its column shows the ratio 1, at which neither side is ahead. A ratio
+# within 10% of 1 is a tie, which upholds "at least as good" but not "better". Rows marked "Not comparable"
+# count nowhere: they cannot fail, repeat another row, are no claim of the paper's, or turn on its hardware.
 
 # %%
 findings.claims(results)
@@ -35,33 +38,62 @@ findings.claims(results)
 #
 # A Matérn field is drawn on a grid and observed with noise at random cells. The design crosses the
 # smoothness, the noise variance, the grid, the number of knots and the bandwidth. Each estimator's mean
-# squared prediction error (MSPE) is measured against the noise-free field at every cell.
+# squared prediction error (MSPE) is measured against the noise-free field at every cell. Within a replicate,
+# the noise levels share one field. The paper takes the mean to be zero, and we estimate a constant.
 #
-# All three estimators share one basis and the same care over their algebra, so a difference in time is a
-# difference between estimators and not between programs. One eigendecomposition makes every later step cost
-# O(m), for EM as well. The estimators ending in `_dense` take the same EM steps with the matrices that `frk`
-# uses, at one bandwidth. We plot the time of estimation alone, because prediction is the same work for all
-# three and would hide the difference. Within a replicate, the noise levels share one field.
+# ### The race
 #
-# `reduced` is the paper's estimator. `em_identity` is EM with K a multiple of the identity, and `em_full` is
-# EM with K left free.
+# The paper races three estimators: reduced basis kriging and EM with an identity K at every bandwidth, and EM
+# with a full K at the bandwidth 1.5. It times estimation and prediction together, and so do we, by the CPU
+# time of one thread. Ours also includes checking the input and evaluating the basis. That work and the
+# prediction are the same for every estimator, so they draw each ratio towards 1.
+#
+# These are the paper's estimators but not its programs. Our EM factors an m × m matrix at each step, for m
+# knots, where the paper's also multiplies larger ones. Our reduced likelihood needs one eigendecomposition,
+# where the paper's factors a matrix at each evaluation. The same eigendecomposition can bring a step of EM
+# down to O(m), with the same estimates. The paper did not race that form, so it judges no claim. We add it at
+# the bandwidth 1.5, to show how much of the difference belongs to the algebra.
 
 # %%
 text = "This run does not include the simulation."
-if results.plan.design:
-    fits = read_design(results.plan.design, results.folder)
+if design := results.plan.design:
+    fits = read_design(design, results.folder)
+    shared = medians(fits, "cpu_seconds").xs(design.full_bandwidth, level="bandwidth")
+    milliseconds = 1000 * shared.groupby("knots").agg(typical)
     rows = [
         [
-            estimator,
-            f"{len(group):,}",
-            f"{(~group['converged']).sum():,}",
-            f"{1000 * group['estimation_seconds'].median():.1f}",
-            f"{1000 * group['seconds'].median():.1f}",
+            title,
+            f"{len(converged := fits.loc[fits['estimator'] == name, 'converged']):,}",
+            f"{(~converged).sum():,}",
+            *(f"{value:.1f}" for value in milliseconds[name]),
         ]
-        for estimator, group in fits.groupby("estimator", sort=False)
+        for name, title in TITLES.items()
     ]
-    header = ["Estimator", "Fits", "Not converged", "Median ms to estimate", "Median ms to fit and predict"]
+    header = [
+        "Estimator",
+        "Fits",
+        "Not converged",
+        *(f"CPU ms, {count} knots" for count in milliseconds.index),
+    ]
     text = markdown_table(header, rows, text_columns=1)
+    text += f"\nThe times are at the bandwidth {design.full_bandwidth:g}, over all grids and scenarios."
+Markdown(text)
+
+# %% [markdown]
+# One ratio for the whole design hides where the advantage lies. This is the time of reduced basis kriging
+# over that of the paper's EM with an identity K, over all bandwidths, with its range over the replicates:
+
+# %%
+text = "This run does not include the simulation."
+if design:
+    each = fits.pivot(
+        index=["grid", "knots", "replicate", "smoothness", "noise", "bandwidth"], columns="estimator"
+    )
+    ratios = each["cpu_seconds", REDUCED] / each["cpu_seconds", PAPER_EM]
+    ratios = ratios.groupby(["grid", "knots", "replicate"]).agg(typical).groupby(["grid", "knots"])
+    cells = ratios.agg(lambda r: f"{r.median():.2f} ({r.min():.2f} to {r.max():.2f})").unstack()
+    rows = [[f"{grid} × {grid}", *row] for grid, row in cells.iterrows()]
+    text = markdown_table(["Grid", *(f"{count} knots" for count in cells)], rows, text_columns=1)
 Markdown(text)
 
 # %%
@@ -72,6 +104,13 @@ findings.figures(results, "figure1", "figure2")
 #
 # The mean is a sum of regression splines in elevation, latitude and longitude, with the paper's degrees of
 # freedom. Degrees are treated as planar, as in the paper.
+#
+# The paper projects the splines out of the data and the basis, kriges what is left, and adds the
+# least-squares splines back. Variant `ols_trend` does that, so Figure 4 and the claims use it and its search,
+# `search_ols`. Variant `main` is **not** the paper's predictor. It has the same variances and the same
+# weights of the bisquares, but it adds the splines that best fit the data less the kriged field. That is
+# generalised least squares, and it keeps what the bisquares share with the splines from being counted twice.
+# Its standard errors also include the uncertainty of the splines.
 
 # %%
 findings.figures(results, "figure3", "figure4")
@@ -82,7 +121,7 @@ findings.figures(results, "figure3", "figure4")
 
 # %%
 rows = []
-for variant in ("search", "search_em"):
+for variant in ("search_ols", "search", "search_em"):
     if record := results.records.get(f"{results.plan.dataset('us_stations')}/rbk/{variant}"):
         search = pd.DataFrame(record["parameters"]["search"]).sort_values("criterion", ignore_index=True)
         for rank, best in search.drop_duplicates("resolutions").iterrows():
@@ -97,9 +136,6 @@ Markdown(markdown_table(header, rows, text_columns=2))
 
 # %%
 findings.table(results, "cross_validation")
-
-# %% [markdown]
-# Variant `main` is the paper's estimator at its chosen bandwidth. The others:
 
 # %%
 findings.variants(results)

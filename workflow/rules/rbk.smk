@@ -22,10 +22,10 @@ rule basis_design:
 rule basis_claims:
     input:
         batches=lambda wildcards: REPORTS.batches(wildcards.root, wildcards.study),
-        # The fit at the paper's bandwidth, and the search.
+        # The fit at the paper's bandwidth, and the search, both with the paper's trend.
         records=lambda w: [
             f"{w.root}/{w.study}/fits/{plan_of(w).dataset('us_stations')}/rbk/{variant}.json"
-            for variant in ("main", "search")
+            for variant in ("ols_trend", "search_ols")
         ],
     output:
         claims="{root}/{study}/claims.json",

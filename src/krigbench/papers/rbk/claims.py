@@ -8,9 +8,11 @@ import numpy as np
 import pandas as pd
 
 from krigbench.data.files import read_record, read_table, write_record
-from krigbench.papers.rbk.schema import ESTIMATORS, BasisDesign
+from krigbench.papers.rbk.schema import ESTIMATORS, PAPER_EM, PAPER_FULL_EM, REDUCED, BasisDesign
 
 SCENARIO = ["smoothness", "noise", "grid"]
+# Below this bandwidth the paper's supplement itself finds EM sometimes the quicker (Section S-1).
+REASONABLE_BANDWIDTH = 1.0
 
 
 def write_claims(design: str, records: list[Path], claims: Path) -> None:
@@ -24,6 +26,9 @@ def read_design(design: BasisDesign, folder: Path) -> pd.DataFrame:
     batches = design.batch_files()
     fits = pd.concat([pd.DataFrame(read_table(folder / batch)) for batch in batches], ignore_index=True)
     fits = fits.astype({"grid": int, "knots": int, "estimator": int, "converged": bool})
+    if "cpu_seconds" not in fits:
+        # Batches of release 97d26ee have only the wall time.
+        fits["cpu_seconds"] = fits["seconds"]
     return fits.assign(estimator=np.array(ESTIMATORS)[fits["estimator"]])
 
 
@@ -32,37 +37,43 @@ def medians(fits: pd.DataFrame, column: str) -> pd.DataFrame:
     return fits.pivot_table(column, [*SCENARIO, "knots", "bandwidth"], "estimator", "median")
 
 
-def best_bandwidths(fits: pd.DataFrame) -> pd.Series:
-    """For each number of knots, the bandwidth at which the reduced estimator has its least typical MSPE."""
-    typical = np.log(medians(fits, "mspe")["reduced"]).groupby(["knots", "bandwidth"]).mean()
-    return typical.groupby("knots").idxmin().map(lambda key: key[1])
+def typical(values: pd.Series) -> float:
+    """The geometric mean over the cells that were run."""
+    return float(np.exp(np.log(values).mean()))
+
+
+def profile(values: pd.Series) -> pd.Series:
+    """The typical value at each number of knots and bandwidth that was run."""
+    return values.groupby(["knots", "bandwidth"]).agg(typical).dropna()
 
 
 def measure_simulation(fits: pd.DataFrame) -> dict[str, float]:
-    seconds, mspe = medians(fits, "estimation_seconds"), medians(fits, "mspe")
-    best = best_bandwidths(fits)
-    knots, bandwidth = (mspe.index.get_level_values(level) for level in ("knots", "bandwidth"))
+    seconds, mspe = medians(fits, "cpu_seconds"), medians(fits, "mspe")
+    reduced_error, em_error = (profile(mspe[name]).groupby("knots") for name in (REDUCED, PAPER_EM))
+    best = reduced_error.idxmin().map(lambda key: key[1])
+    knots, bandwidth, grid = (mspe.index.get_level_values(level) for level in ("knots", "bandwidth", "grid"))
     at_best, most, fewest = bandwidth == knots.map(best), knots == knots.max(), knots == knots.min()
-
-    def typical(ratios: Any) -> float:
-        return float(np.exp(np.nanmean(np.log(ratios))))
+    reasonable = bandwidth >= REASONABLE_BANDWIDTH
 
     def growth(estimator: str) -> float:
         return typical(seconds[estimator][most]) / typical(seconds[estimator][fewest])
 
-    time_ratios = seconds["reduced"] / seconds["em_identity"]
-    em_seconds = np.log(seconds["em_identity"]).groupby("bandwidth").mean()
+    race, identity_error = seconds[REDUCED] / seconds[PAPER_EM], mspe[PAPER_EM] / mspe[PAPER_FULL_EM]
+    em_seconds = seconds[PAPER_EM][grid == grid.min()].groupby("bandwidth").agg(typical)
     return {
-        "reduced_is_faster": typical(time_ratios),
-        "reduced_is_never_slower": time_ratios.groupby(["knots", "bandwidth"]).agg(typical).max(),
-        "reduced_beats_dense_em": typical(seconds["reduced"] / seconds["em_identity_dense"]),
-        "identity_is_faster": typical(seconds["em_identity"] / seconds["em_full"]),
-        "fewer_knots_are_faster": growth("em_identity"),
-        "reduced_is_robust_to_knots": growth("reduced") / growth("em_identity"),
+        "reduced_is_faster": typical(race[at_best]),
+        "reduced_is_faster_with_few_knots": typical(race[at_best & fewest]),
+        "reduced_is_never_slower": profile(race[reasonable]).max(),
+        "em_can_win_at_small_bandwidths": profile(race[~reasonable & (grid == grid.max())]).max(),
+        "reduced_against_our_em": typical(seconds[REDUCED] / seconds["em_identity"]),
+        "identity_is_faster": typical(seconds[PAPER_EM] / seconds[PAPER_FULL_EM]),
+        "fewer_knots_are_faster": growth(PAPER_EM),
+        "reduced_is_robust_to_knots": growth(REDUCED) / growth(PAPER_EM),
         "fastest_em_bandwidth": em_seconds.idxmin(),
-        "reduced_is_as_accurate": typical((mspe["reduced"] / mspe["em_identity"])[at_best]),
-        "identity_is_as_accurate": typical(mspe["em_identity"] / mspe["em_full"]),
-        "identity_wins_with_many_knots": typical((mspe["em_identity"] / mspe["em_full"])[most]),
+        "reduced_is_as_accurate": typical(reduced_error.min() / em_error.min()),
+        "identity_is_as_accurate": typical(identity_error),
+        "identity_is_never_less_accurate": profile(identity_error).max(),
+        "identity_wins_with_many_knots": typical(identity_error[most]),
         "best_bandwidth_few_knots": best.iloc[0],
         "best_bandwidth_some_knots": best.iloc[len(best) // 2],
         "best_bandwidth_many_knots": best.iloc[-1],

@@ -9,26 +9,26 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from matplotlib.ticker import LogLocator, NullFormatter
 from scipy.spatial.distance import pdist, squareform
 
 from krigbench.covariance import matern
 from krigbench.data.files import coords_of
 from krigbench.numerics.grids.grid import Grid
 from krigbench.papers.rbk.claims import read_design
-from krigbench.papers.rbk.schema import BasisDesign
+from krigbench.papers.rbk.schema import PAPER_EM, PAPER_FULL_EM, REDUCED, TITLES, BasisDesign
 from krigbench.papers.rbk.simulation import draw
 from krigbench.papers.rbk.stations import SPLINES, spline_columns
 from krigbench.registry import method
 from krigbench.reporting.maps import add_colour_bar, draw_map, map_panels, shared_scale
 from krigbench.reporting.markup import counted
 from krigbench.reporting.results import StudyResults
-from krigbench.reporting.style import PALETTE, method_style
+from krigbench.reporting.style import PALETTE
 
-CURVES = {
-    "reduced": ("Reduced basis", method_style("rbk")["color"]),
-    "em_identity": ("EM, identity K", PALETTE[1]),
-}
-AXES = {"milliseconds": "Time to estimate (ms)", "mspe": "MSPE"}
+# The paper's blue, gold and white, and a green for our own EM.
+COLOURS = {REDUCED: PALETTE[4], PAPER_EM: PALETTE[3], PAPER_FULL_EM: "white", "em_identity": PALETTE[2]}
+AXES = {"milliseconds": "CPU time (ms)", "mspe": "MSPE"}
 UNITS = {"longitude": "degrees", "latitude": "degrees", "elevation": "m"}
 # The scenario of Figures 1 and 2.
 SMOOTHNESS, NOISE = 1.0, 0.25
@@ -45,7 +45,7 @@ def _fits(results: StudyResults) -> pd.DataFrame | None:
     if not isinstance(results.plan.design, BasisDesign):
         return None
     fits = read_design(results.plan.design, results.folder)
-    return fits.assign(milliseconds=1000 * fits["estimation_seconds"])
+    return fits.assign(milliseconds=1000 * fits["cpu_seconds"])
 
 
 def knot_correlations(results: StudyResults) -> Figure:
@@ -79,40 +79,55 @@ def time_and_error(results: StudyResults, smoothness: float, noise: float, both_
     if fits is None or (fits := fits[(fits["smoothness"] == smoothness) & (fits["noise"] == noise)]).empty:
         return _placeholder("This run does not include this scenario.")
     grids, knots = sorted(set(fits["grid"]))[: 1 + both_grids], sorted(set(fits["knots"]))
-    figure, panels = plt.subplots(len(knots), 2 * len(grids), figsize=(11, 7), sharex=True, squeeze=False)
-    for axes, (count, grid, column) in zip(panels.flat, product(knots, grids, AXES), strict=True):
-        _draw_spread(axes, fits[(fits["knots"] == count) & (fits["grid"] == grid)], column)
+    rows = len(grids) * len(knots)
+    figure, panels = plt.subplots(rows, 2, figsize=(11, 1 + 2.1 * rows), sharex=True, squeeze=False)
+    for axes, (grid, count, column) in zip(panels.flat, product(grids, knots, AXES), strict=True):
+        _draw_boxes(axes, fits[(fits["knots"] == count) & (fits["grid"] == grid)], column)
         axes.set(title=f"{count} knots, {grid} × {grid} grid", ylabel=AXES[column])
-        axes.set_ylim(0, 1.04 * axes.get_ylim()[1])
-        axes.locator_params(axis="y", nbins=4)
     for axes in panels[-1]:
         axes.set_xlabel("Bandwidth constant b")
     replicates = counted(results.plan.replicates or 1, "replicate")
-    title = f"Smoothness {smoothness:g}, noise variance {noise:g}: median and quartiles of {replicates}"
-    figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=3, title=title)
+    figure.legend(
+        handles=[
+            Patch(facecolor=fill, edgecolor="0.2", label=TITLES[name]) for name, fill in COLOURS.items()
+        ],
+        loc="outside lower center",
+        ncols=len(COLOURS),
+        title=f"Smoothness {smoothness:g}, noise variance {noise:g}, {replicates}",
+    )
     return figure
 
 
-def _draw_spread(axes: Axes, fits: pd.DataFrame, column: str) -> None:
-    """Medians and quartiles. The paper's 42 boxes a panel hide the trend that they are there to show."""
-    shown = [*CURVES, "em_full"]
-    for estimator, group in fits[fits["estimator"].isin(shown)].groupby("estimator"):
-        quartiles = group.groupby("bandwidth")[column].quantile([0.25, 0.5, 0.75])
-        low, middle, high = (quartiles.xs(share, level=1) for share in (0.25, 0.5, 0.75))
-        if estimator in CURVES:
-            label, colour = CURVES[estimator]
-            axes.plot(middle, color=colour, label=label)
-            axes.fill_between(middle.index, low, high, color=colour, alpha=0.2, linewidth=0)
-        else:
-            axes.errorbar(
-                middle.index,
-                middle,
-                [middle - low, high - middle],
-                fmt="ko",
-                markersize=4,
-                label="EM, full K",
-            )
-            axes.axhline(middle.iloc[0], color="black", linewidth=0.5, linestyle=":")
+def _draw_boxes(axes: Axes, fits: pd.DataFrame, column: str) -> None:
+    """A pair of boxes at each bandwidth, and to their right the estimators that run at only one."""
+    bandwidths = np.unique(fits["bandwidth"])
+    step = np.diff(bandwidths).min() if len(bandwidths) > 1 else 0.1
+    aside, full = bandwidths[-1] + 2 * step, fits[fits["estimator"] == PAPER_FULL_EM]
+    for side, (name, fill) in zip((-1, 1, -1, 1), COLOURS.items(), strict=True):
+        boxes = dict(iter(fits[fits["estimator"] == name].groupby("bandwidth")[column]))
+        centres = np.array(list(boxes) if name in (REDUCED, PAPER_EM) else [aside])
+        line = {"color": "0.2", "linewidth": 0.6}
+        axes.boxplot(
+            list(boxes.values()),
+            positions=centres + 0.21 * side * step,
+            widths=0.38 * step,
+            manage_ticks=False,
+            patch_artist=True,
+            showcaps=False,
+            boxprops={"facecolor": fill, "edgecolor": "0.2", "linewidth": 0.4},
+            medianprops=line,
+            whiskerprops=line,
+            flierprops={"marker": ".", "markersize": 2, "markeredgecolor": "0.4"},
+        )
+    axes.axhline(full[column].median(), color="black", linewidth=0.6, linestyle=":")
+    axes.axvline(aside - step, color="0.8", linewidth=0.8)
+    ticks = bandwidths[:: max(1, len(bandwidths) // 4)]
+    axes.set_xticks([*ticks, aside], [*(f"{b:g}" for b in ticks), f"{full['bandwidth'].iloc[0]:g}"])
+    axes.set(yscale="log", xlim=(bandwidths[0] - step, aside + step))
+    narrow = np.divide(*axes.get_ylim()) > 0.12
+    axes.yaxis.set_major_locator(LogLocator(subs=(1, 1.5, 2, 3, 4, 5, 7) if narrow else (1, 2, 5)))
+    axes.yaxis.set_major_formatter("{x:g}")
+    axes.yaxis.set_minor_formatter(NullFormatter())
 
 
 def regression_splines(results: StudyResults) -> Figure:
@@ -133,7 +148,7 @@ def regression_splines(results: StudyResults) -> Figure:
 
 def temperature_maps(results: StudyResults) -> Figure:
     name = results.plan.dataset("us_stations")
-    if not (runs := [run for run in results.main_runs(name) if run.method == "rbk"]):
+    if not (runs := [run for run in results.plan.own_runs if (run.dataset, run.form) == (name, "ols_trend")]):
         return _placeholder("This run does not include rbk.")
     (coords, values), sites = results.observed(name, "train"), results.columns(name, "sites")
     prediction, fitted = results.prediction(runs[0]), results.record(runs[0])["parameters"]

@@ -2,16 +2,33 @@
 
 from collections.abc import Iterator
 
-from krigbench.reporting.headlines import leaders
+from krigbench.reporting.headlines import cells_by_value
 from krigbench.reporting.markup import listed
 from krigbench.reporting.results import StudyResults
 
 
 def headlines(results: StudyResults) -> Iterator[str]:
-    claims = results.comparison.query("table == 'claims' and verdict != 'not comparable'")
-    if len(claims):
-        failed = [results.plan.claims[name].says for name in claims.query("verdict == 'worse'")["metric"]]
-        sentence = f"Of the {len(claims)} claims that can be judged, {len(claims) - len(failed)} hold."
+    claims = results.comparison.query("table == 'claims'")
+    if len(judged := claims.query("verdict != 'not comparable'")):
+        failed = [results.plan.claims[name].says for name in judged.query("verdict == 'worse'")["metric"]]
+        sentence = (
+            f"Of the {len(judged)} claims that can be judged, {len(judged) - len(failed)} hold with the "
+            "paper's estimators (on the stations, variant search_ols)."
+        )
         quoted = listed([f"“{says.removesuffix('.')}”" for says in failed])
         yield f"{sentence} These do not: {quoted}." if failed else sentence
-    yield from leaders(results)
+    if "reduced_against_our_em" in (ours := dict(zip(claims["metric"], claims["ours"], strict=True))):
+        yield (
+            f"To estimate and predict, reduced basis kriging takes {ours['reduced_is_faster']:.2f} times as "
+            "long as the EM that the paper raced, at the best bandwidths. With the fewest knots the ratio is "
+            f"{ours['reduced_is_faster_with_few_knots']:.2f}, and against our O(m) form of that EM it is "
+            f"{ours['reduced_against_our_em']:.2f}."
+        )
+    folds = results.plan.dataset("us_folds")
+    errors = [
+        f"{cell.ours:.2f} by {cell.title} (variant {variant})"
+        for variant in ("ols_trend", "main")
+        for cell in cells_by_value(results, "rmse", folds, variant).itertuples()
+    ]
+    if errors:
+        yield f"On the stations, the cross-validated RMSE in °C is {'; '.join(errors)}."

@@ -9,6 +9,15 @@ from krigbench.studies.design import Design
 
 # A batch of a `BasisDesign` stores an estimator as its position here.
 ESTIMATORS = ("reduced", "em_identity", "em_full", "em_identity_dense", "em_full_dense")
+# The paper's three. Its EM works with matrices at every step; the two without `_dense` are our O(m) form.
+REDUCED, PAPER_EM, PAPER_FULL_EM = "reduced", "em_identity_dense", "em_full_dense"
+TITLES = {
+    REDUCED: "Reduced basis",
+    PAPER_EM: "EM, identity K",
+    PAPER_FULL_EM: "EM, full K",
+    "em_identity": "Our O(m) EM, identity K",
+    "em_full": "Our O(m) EM, full K",
+}
 
 
 class StationData(BaseDataset):
@@ -63,7 +72,7 @@ class BasisDesign(Design):
     observations: int
     knots: list[dict[str, Any]] = Field(description="The settings of `rbk` for each number of knots.")
     bandwidths: list[float]
-    full_bandwidth: float = Field(description="The one bandwidth at which EM with a full K runs.")
+    full_bandwidth: float = Field(description="The one bandwidth of EM with a full K, and of our O(m) EM.")
     settings: dict[str, Any] = {}
     seed: int
 

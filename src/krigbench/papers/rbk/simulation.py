@@ -3,8 +3,10 @@
 A batch keeps scores rather than predictions, which would run to gigabytes a replicate.
 """
 
+import gc
 import warnings
 from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -18,12 +20,12 @@ from krigbench.data.simulate import gaussian_field, grid_coords
 from krigbench.errors import KrigbenchWarning
 from krigbench.evaluation.fitting import compile_kernels
 from krigbench.evaluation.meter import stopwatch
-from krigbench.papers.rbk.schema import ESTIMATORS, BasisDesign
+from krigbench.papers.rbk.schema import ESTIMATORS, PAPER_EM, REDUCED, BasisDesign
 from krigbench.registry import method
 
 COLUMNS = (
     *("smoothness", "replicate", "grid", "noise", "estimator", "bandwidth"),
-    *("knots", "mspe", "seconds", "estimation_seconds", "converged"),
+    *("knots", "mspe", "seconds", "cpu_seconds", "estimation_seconds", "converged"),
 )
 
 
@@ -45,27 +47,41 @@ def draw(design: BasisDesign, smoothness: float, across: int, replicate: int) ->
 
 
 def run_batch(design: BasisDesign, smoothness: float, replicate: int) -> Columns:
-    """A row for each fit. Its error is measured against the noise-free field at every cell."""
+    """A row for each fit. Its error is measured against the noise-free field at every cell.
+
+    `cpu_seconds` covers estimation and prediction, as the paper's times do. Other jobs do not lengthen it.
+    """
     rows = []
     for across in design.grids:
         cells, field, coords, signal, unit_noise = draw(design, smoothness, across, replicate)
         for noise, (estimator, settings) in product(design.noise_variances, _fits(design)):
             model: Any = method("rbk", **settings)
-            # The design includes bad bases on purpose. Whether each fit converged is kept.
-            with warnings.catch_warnings(action="ignore", category=KrigbenchWarning), stopwatch() as elapsed:
+            with _undisturbed(), stopwatch() as elapsed:
                 mean = model.fit(coords, signal + np.sqrt(noise) * unit_noise).predict(cells).mean
             cell = smoothness, replicate, across, noise, estimator, settings["bandwidth"]
-            spent = elapsed.seconds, model.estimation_seconds
+            spent = elapsed.seconds, elapsed.cpu_seconds, model.estimation_seconds
             rows.append(
                 (*cell, model.parameters["knots"], np.mean((mean - field) ** 2), *spent, model.converged)
             )
     return dict(zip(COLUMNS, np.array(rows, float).T.copy(), strict=True))
 
 
+@contextmanager
+def _undisturbed() -> Iterator[None]:
+    # A garbage collection outlasts many fits, and falls on the same one in every replicate.
+    gc.disable()
+    try:
+        # The design includes bad bases on purpose. Whether each fit converged is kept.
+        with warnings.catch_warnings(action="ignore", category=KrigbenchWarning):
+            yield
+    finally:
+        gc.enable()
+
+
 def _fits(design: BasisDesign) -> Iterator[tuple[int, dict[str, Any]]]:
     """Each fit's position in `ESTIMATORS`, and its settings."""
     for knots, bandwidth, name in product(design.knots, design.bandwidths, ESTIMATORS):
-        if name in ESTIMATORS[:2] or bandwidth == design.full_bandwidth:
+        if name in (REDUCED, PAPER_EM) or bandwidth == design.full_bandwidth:
             estimator = name.removesuffix("_dense")
             algebra = "diagonal" if name == estimator else "dense"
             chosen = {"bandwidth": bandwidth, "estimator": estimator, "em_algebra": algebra}
