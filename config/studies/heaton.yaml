@@ -26,20 +26,23 @@ figures:
   satellite_error: Each method's errors on the satellite data.
 
 runs:
-  # Of 560 functions, the authors' deletion in the north-east leaves the count nearest the paper's 475.
+  # Of 560 functions, the authors' deletion in the north-east leaves about the paper's 475.
   - method: frk
+    draws: 10
     settings:
       functions: 560
+      bounded: false
+      origin: random
       omit_finest: [-94.5, 36.5, -90, 39]
       variogram_width: 0.016
       max_iterations: 100
     by_dataset:
       simulated: {trend: constant, tolerance: 0.1}
       satellite: {trend: linear, tolerance: 0.02}
-    note: >-
-      The authors' random mesh of centres was not kept, so a lattice of the same size stands in for it. The
-      interval score turns on how the functions extrapolate into the largest cloud, and the variant
-      next_lattice shows how far a slightly different lattice moves it.
+    demo: {bounded: false, origin: random}
+    note: &lattice >-
+      The authors' random mesh of centres was not kept, so lattices of about the same size stand in for it. The
+      scores turn on where the centres fall, as the range of the draws shows.
 
   - method: frk
     variant: as_run
@@ -48,21 +51,23 @@ runs:
       returns. The test values include measurement error, so main adds it.
     rescore: main
     score_sd: latent_sd
-    note: As for main, the interval score depends on the placement of the centres, which was not recorded.
+    note: *lattice
 
   - method: frk
     variant: next_lattice
     about: >-
-      The same fit on a slightly finer lattice, to show how much the scores owe to where the centres fall.
+      A slightly finer lattice, centred on the data. It is a single placement, so read it against the range of
+      main's draws.
     settings:
       functions: 580
+      bounded: false
       omit_finest: [-94.5, 36.5, -90, 39]
       variogram_width: 0.016
       max_iterations: 100
     by_dataset:
       simulated: {trend: constant, tolerance: 0.1}
       satellite: {trend: linear, tolerance: 0.02}
-    note: A lattice with more functions than the paper's; it differs from main mostly under the largest cloud.
+    note: A single placement of a lattice with more functions than the paper's.
 
   # The shifts and window of the authors' program. The paper's text has shifts: axes, min_observed: 25.
   - method: gapfill
@@ -77,6 +82,7 @@ runs:
 
   # As the authors ran it: uncentred values, and the global stage's nugget kept in the local fits.
   - method: lagp
+    draws: 3
     settings:
       neighbors: 50
       start_neighbors: 6
@@ -159,39 +165,28 @@ runs:
       which smooths the data and narrows the intervals in gaps. The likelihood picks a small one. Variant
       as_run fixes their parameters.
 
-  - method: partition
+  - &partition_as_run
+    method: partition
     variant: as_run
     about: >-
-      The range and the nugget share are fixed at the point of the authors' grid that their criterion picks
-      (two neighbouring shares nearly tie), and the variance is estimated.
+      The variance, range and nugget come from the authors' grid search, carried out with their criterion.
     datasets: [simulated]
-    settings:
-      blocks: [5, 5]
-      basis: [4, 4]
-      basis_radius: 1.38646
-      nugget_share: [0.2705, 0.2705]
-      trend_uncertainty: false
-      range: 0.20255
-    by_dataset:
+    settings: {blocks: [5, 5], basis: [4, 4], basis_radius: 1.38646, trend_uncertainty: false}
+    by_dataset: &partition_trends
       simulated: {trend: constant}
-    demo: {blocks: [3, 2], nugget_share: [0.2705, 0.2705]}
+      satellite: {trend: linear}
+    demo: {blocks: [3, 2], basis: [2, 2], trend: constant}
+    procedure:
+      name: partition_search
+      settings: {blocks: [5, 5], basis: [4, 4], basis_radius: 1.38646, weights: [0, 0.99, 20], range_steps: 10}
+      by_dataset: *partition_trends
+      demo: {blocks: [3, 2], basis: [2, 2], weights: [0, 0.99, 5], range_steps: 4}
 
-  - method: partition
-    variant: as_run
+  - <<: *partition_as_run
     about: >-
       As on the simulated data. The published coverage, and no other score, used standard deviations a tenth
-      larger.
+      larger, and so does ours.
     datasets: [satellite]
-    settings:
-      blocks: [5, 5]
-      basis: [4, 4]
-      basis_radius: 1.38646
-      nugget_share: [0.2705, 0.2705]
-      trend_uncertainty: false
-      range: 0.20255
-    by_dataset:
-      satellite: {trend: linear}
-    demo: {blocks: [3, 2], nugget_share: [0.2705, 0.2705]}
     sd_factor: {cvg: 1.1}
 
   # The authors' stored predictions come from the plain form on 16 × 16 knots. Their decay is uniform from
@@ -321,18 +316,37 @@ runs:
         a short-lag variogram, so the intervals are too narrow there. The published variances were doubled,
         which happened to make up for that, as variant as_run shows.
 
+  # Each parameter has the authors' start, lower bound and upper bound.
   - method: tapering
     variant: as_run
-    about: >-
-      The authors' program fits the mean squared difference without the factor of one half, which doubles the
-      variance and the nugget. We fix the three parameters at the values that their fit gives.
-    settings: {trend: linear}
-    by_dataset:
-      simulated: {taper_range: 0.25, variance: 10.3, range: 0.3076, nugget: 0}
-      satellite: {taper_range: 0.2, variance: 5.202, range: 0.0471, nugget: 1}
+    about: &unhalved >-
+      The variance, range and nugget come from the authors' variogram fit, with their lags, starts and bounds.
+      It takes the mean squared difference without the factor of one half, which doubles the sill.
+    datasets: [simulated]
+    settings: {trend: linear, taper_range: 0.25}
+    demo: {}
+    procedure:
+      name: unhalved_variogram
+      settings:
+        steps: 158
+        oblique_steps: 79
+        search: &taper_search {range: [0.4, 0.05, 0.5], variance: [8, 7, 14], nugget: [0.1, 0, 2]}
+      demo: {steps: 16, oblique_steps: 8, search: *taper_search}
+
+  - method: tapering
+    variant: as_run
+    about: *unhalved
+    datasets: [satellite]
+    settings: {trend: linear, taper_range: 0.2}
+    procedure:
+      name: unhalved_variogram
+      settings:
+        steps: 18
+        search: {range: [0.05, 0.025, 0.3], variance: [8, 3, 14], nugget: [0.1, 0, 1]}
 
   # The authors' bandwidth is 2 pi / sqrt(n), and their bound on the filter is a range of exp(3) / 2 cells.
   - method: periodic_embedding
+    draws: 3
     settings:
       trend: linear
       expansion: 1.2

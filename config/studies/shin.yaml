@@ -23,7 +23,9 @@ runs:
       clouds at the same spacing; a coarser mesh is the likely cause of the higher published scores.
 
   - method: frk
-    settings: {functions: 569, trend: constant, variogram_width: 0.016}
+    draws: 10
+    settings: &frk {functions: 569, trend: constant, variogram_width: 0.016, bounded: false, origin: random}
+    demo: {bounded: false, origin: random}
     note: >-
       The paper records only the number of functions. Fine functions at the edge of the largest cloud
       extrapolate wildly, by an amount that depends on where their centres fall; the variant gap_omitted
@@ -32,7 +34,8 @@ runs:
   - method: frk
     variant: gap_omitted
     about: The finest functions over the largest cloud are left out, as Heaton et al.'s FRK team did.
-    settings: {functions: 569, trend: constant, variogram_width: 0.016, omit_finest: [-94.5, 36.5, -90, 39]}
+    draws: 10
+    settings: {<<: *frk, omit_finest: [-94.5, 36.5, -90, 39]}
     note: Without the finest functions over the largest cloud, the wild extrapolation there is gone.
 
   # The row that the paper could not finish. It used spLM, whose default is the modified form.
