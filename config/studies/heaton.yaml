@@ -18,6 +18,9 @@ figures:
   figure1: "Figure 1. The full and the training data. Grey cells have no value."
   figure2: "Figure 2. Scores on the simulated data by distance to the nearest training cell, for the five competitors with the least RMSE here."
   figure3: "Figure 3. The same on the satellite data, with FRK added as a low-rank method."
+  spde_profile: >-
+    SPDE on the satellite data at fixed ranges, with the variance and the nugget estimated at each. The
+    published width is the interval score of the simulated row.
   simulated_mean: The simulated data, with the gaps filled by each method.
   simulated_sd: Each method's standard deviation on the simulated data.
   simulated_error: Each method's errors on the simulated data.
@@ -41,8 +44,8 @@ runs:
       satellite: {trend: linear, tolerance: 0.02}
     demo: {bounded: false, origin: random}
     note: &lattice >-
-      The authors' random mesh of centres was not kept, so lattices of about the same size stand in for it. The
-      scores turn on where the centres fall, as the range of the draws shows.
+      The authors' random mesh of centres was not kept, so lattices of about the same size stand in for it.
+      The scores turn on where the centres fall, as the range of the draws shows.
 
   - method: frk
     variant: as_run
@@ -114,17 +117,18 @@ runs:
   - method: mra
     settings: {levels: 9, knots_per_side: 8, knot_placement: edges, trend: linear}
     note: >-
-      On the satellite data, fitting the trend with the field and estimating the parameters in the run
-      predicts better than the published entry. The variant as_run, with a least-squares trend and the
-      parameters in the authors' program, comes within tolerance of it.
+      Ours fits the trend with the field and estimates an ordinary nugget. The reconstruction as_run, with a
+      least-squares trend and the parameters written into the authors' program, comes closer to the published
+      row. We infer that these differences are the cause.
 
   - method: mra
     variant: as_run
     about: >-
-      The parameters are the ones written into the authors' program, the trend is fitted by least squares, and
-      the standard deviation is that of the noise-free field. Their program adds its nugget parameter ε to the
-      diagonal l of each Cholesky factor. That amounts to a nugget of 2lε + ε², with l² taken as variance ×
-      grid spacing / range.
+      The parameters are typed in from the authors' program, which can also estimate them; which mode gave the
+      paper's tables is not recorded. The trend is fitted by least squares, and the standard deviation is that
+      of the noise-free field. Their program adds its nugget parameter ε to the diagonal l of each Cholesky
+      factor. We converted that by hand to a nugget of 2lε + ε², with l² taken as variance × grid spacing /
+      range.
     settings: {levels: 9, knots_per_side: 8, knot_placement: edges, trend: linear, trend_fit: ols}
     by_dataset:
       simulated: {variance: 8.13, range: 0.72, nugget: 0.075}
@@ -163,8 +167,9 @@ runs:
     note: >-
       The authors' criterion leaves the logarithm out of the log-determinant and so picks a large nugget,
       which smooths the data and narrows the intervals in gaps. The likelihood picks a small one. Variant
-      as_run fixes their parameters.
+      as_run carries out their search.
 
+  # The weights of the field run from 0 to 0.99 in 20 steps, and the ranges from a cell to the diagonal.
   - &partition_as_run
     method: partition
     variant: as_run
@@ -178,7 +183,12 @@ runs:
     demo: {blocks: [3, 2], basis: [2, 2], trend: constant}
     procedure:
       name: partition_search
-      settings: {blocks: [5, 5], basis: [4, 4], basis_radius: 1.38646, weights: [0, 0.99, 20], range_steps: 10}
+      settings:
+        blocks: [5, 5]
+        basis: [4, 4]
+        basis_radius: 1.38646
+        weights: [0, 0.99, 20]
+        range_steps: 10
       by_dataset: *partition_trends
       demo: {blocks: [3, 2], basis: [2, 2], weights: [0, 0.99, 5], range_steps: 4}
 
@@ -198,26 +208,27 @@ runs:
       satellite: {trend: linear, variance_prior: [2, 5], nugget_prior: [2, 0.0001]}
     note: >-
       The authors' update of the decay leaves out the likelihood of the data, so their chain does not target
-      this posterior. Their stored predictions match a larger variance, which smooths less; as_run fixes that
-      variance and comes close to the published scores.
+      this posterior. We have not rerun that chain. The reconstruction as_run suggests that it reached a
+      larger variance, which smooths less.
 
   - method: predictive_process
     variant: as_run
     datasets: [simulated]
     about: >-
-      The chain's draws were not kept, so the parameters are fixed at values whose predictions lie close to
-      the authors' stored ones: decay 0.7, variance times decay 60, and nugget 1.
+      The chain's draws were not kept, so we picked the parameters by hand, with the test scores known. At a
+      decay of 0.7 and a nugget of 1, a variance times decay of 50 came nearest to the authors' stored
+      predictions among those that we tried.
     settings:
       modified: false
       knots: [16, 16]
       trend: constant
       range: 1.4285714
-      variance: 85.714286
+      variance: 71.428571
       nugget: 1.0
 
   - method: predictive_process
     variant: as_described
-    about: The modified form on 14 x 14 knots, which the paper's text describes.
+    about: The modified form on 14 × 14 knots, which the paper's text describes.
     settings: {modified: true, knots: [14, 14], range_bounds: [0.0333333, 1.6666667]}
     by_dataset:
       simulated: {trend: constant, variance_prior: [2, 10], nugget_prior: [2, 0.01]}
@@ -236,12 +247,12 @@ runs:
     demo: {trend: linear}
     note:
       simulated: >-
-        The published CRPS, interval score and coverage were computed with the standard deviations of the
-        satellite fit. Variants as_run and long_range show the effect.
+        The authors' scoring takes the CRPS, interval score and coverage of this row from the standard
+        deviations of the satellite fit. Doing the same with our satellite fit, in as_run, widens the
+        intervals but does not reproduce the row.
       satellite: >-
-        The posterior mode has a short range, so predictions under the large clouds return to the trend early.
-        The published row is that of a longer range, further along the likelihood's ridge towards the authors'
-        starting value and at a lower likelihood, as variant long_range shows.
+        Our estimate of the range is shorter than the one that the published scores imply, and predicts less
+        well although it fits the training data better. The profile of the likelihood shows both.
 
   - method: spde
     variant: as_run
@@ -260,17 +271,15 @@ runs:
     fixed_from: satellite
     mean_from: main
     note: >-
-      Our satellite fit has a shorter range than the authors' appears to have had, so the intervals borrowed
-      from it are narrower than theirs. Variant long_range borrows them at the longer range.
+      Our satellite fit has a shorter range than the published scores imply, so the intervals borrowed from it
+      are narrower than theirs. The coverage agrees only because both are close to 1, and so explains nothing.
 
   - method: spde
     variant: long_range
     datasets: [satellite]
     about: >-
-      The authors' fitted parameters are not recorded. Their simulated interval score, at full coverage, is
-      the mean width of their satellite intervals. We fix the range that gives about that width and estimate
-      the rest, so this is a reconstruction from a published figure, made after we had
-      seen the test scores at several ranges. It counts toward no verdict total.
+      The range is fixed by hand near the one that the published interval width implies, and the rest is
+      estimated. We chose it after we had seen the test scores at several ranges.
     settings:
       trend: linear
       order: 1.5
@@ -285,9 +294,8 @@ runs:
     variant: long_range
     datasets: [simulated]
     about: >-
-      The mean of main with the standard deviations of the satellite fit at the longer range, whose estimates
-      are copied here. The interval
-      score agrees by construction, since the range was read from it.
+      The mean of main with the standard deviations of the satellite fit at that range, whose estimates are
+      typed in. The interval score agrees by construction, since the range was read from it.
     settings:
       trend: linear
       order: 1.5
@@ -310,7 +318,7 @@ runs:
     note:
       simulated: >-
         The published variances come from a variogram that was not halved, so they are doubled and the
-        intervals too wide. Ours are narrower and score better. Variant as_run restores the published row.
+        intervals too wide. Ours are narrower and score better. Variant as_run carries out their fit.
       satellite: >-
         The taper returns predictions under the large clouds to the trend, where the errors exceed the sill of
         a short-lag variogram, so the intervals are too narrow there. The published variances were doubled,

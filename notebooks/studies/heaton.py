@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from IPython.display import Markdown
 
+from krigbench.papers.heaton import passages
 from krigbench.reporting import findings
 from krigbench.reporting.markup import markdown_table
 from krigbench.reporting.results import StudyResults
@@ -30,9 +31,32 @@ findings.figures(results, "figure1")
 # %% [markdown]
 # ## What reproduces
 #
-# Variant `main` is each method done as its paper describes, with the team's tuning settings and every
-# parameter estimated in the run. A few published figures reflect a slip in a team's program or in the
-# scoring. For those, variant `as_run` shows the effect through ordinary settings.
+# The headline counts variant `main`, in which every parameter is estimated in the run. Its model and tuning
+# come from the team's program, which often differs from the paper's text. It leaves out the slips that we
+# found in those programs and in the scoring.
+#
+# | Method | `main` follows the program in | `main` differs from the program in |
+# |:--|:--|:--|
+# | FRK | Deleting the finest functions in the north-east | Lattices for its mesh; an sd with the noise |
+# | Gapfill | Shifts and a window other than the text's | |
+# | LatticeKrig | Lattices and weights other than the text's | Exact sds for simulated ones |
+# | LAGP | A global stage, and a Gaussian correlation | |
+# | Metakriging | A wider kernel than the text's | Quadrature for Markov chains |
+# | MRA | Its levels and knots | An ordinary nugget; a trend fitted with the field |
+# | NNGP | 15 neighbours and a choice by CRPS, not 25 and RMSE | |
+# | Partition | Its blocks and basis | The likelihood for its criterion |
+# | Pred. Proc. | The plain form, not the text's modified one | The whole posterior; 16 × 16 knots |
+# | SPDE | Its priors and operator | Our own mesh; each dataset's own sds |
+# | Tapering | Its taper and longest lag | A halved variogram in all directions, without their bounds |
+# | Periodic Embedding | Its bandwidth and stopping rule | An estimated variance of the filter |
+#
+# Pred. Proc. has 14 × 14 knots in both text and program, but the team's stored predictions come from 16 × 16.
+# The paper prescribes a constant mean for the simulated data. The programs of LatticeKrig, MRA, SPDE,
+# Tapering and Periodic Embedding fit a linear one, and so does `main`.
+#
+# Where a program has a slip, we also carry out *the authors' procedure* on the training data, as variant
+# `as_run`. Where that cannot be done and we fixed parameters by hand, the run is a *reconstruction*, whatever
+# its name. It may suggest a cause, but it counts nowhere.
 #
 # A score is *reproduced* if it lies within a tolerance fixed beforehand: 5% for MAE, RMSE and CRPS (10% for
 # the four methods whose published runs were random or are not fully recorded), 10% for the interval score,
@@ -85,6 +109,42 @@ findings.disagreements(results)
 findings.variants(results)
 
 # %% [markdown]
+# ## The authors' procedures
+#
+# Two teams chose their covariance parameters in ways that we can repeat. Partition searched a grid with a
+# criterion that sums the diagonal of each Cholesky factor, where the likelihood sums its logarithms. We
+# screen that grid with a neighbour approximation of the same criterion, and evaluate the leaders exactly.
+# Tapering fitted a variogram that was not halved. These times are not part of those in the tables.
+
+# %%
+passages.derived_parameters(results)
+
+# %% [markdown]
+# ## SPDE on the satellite data
+#
+# The team's fitted parameters are not recorded, but a slip in the scoring preserves a trace of them. Their
+# simulated row was scored with the intervals of the satellite fit, and covered nearly every value. Its
+# interval score is therefore the mean width of those intervals, and each range gives a different width. The
+# fits below see no test value and count nowhere.
+
+# %%
+findings.figures(results, "spde_profile")
+
+# %%
+passages.spde_profile(results)
+
+# %% [markdown]
+# ## How much is luck
+#
+# FRK's scores turn on where the centres of its functions fall, LAGP's on a random design, and Periodic
+# Embedding's on its imputations. Each published figure is one such draw, and its seed was not recorded. We
+# fit several, and judge their median. A range of three draws is a rough guide: a fourth falls outside it half
+# the time. Metakriging and NNGP also draw random subsets, and are fitted once.
+
+# %%
+findings.luck(results)
+
+# %% [markdown]
 # ## Near the data and far from them
 #
 # Most hidden cells lie close to an observation, so the tables mostly measure short-range prediction. Sorting
@@ -98,7 +158,8 @@ findings.figures(results, "figure2", "figure3")
 #
 # The panels of each figure share one colour scale. Look for Gapfill's facets, for the spots that tapering
 # leaves around lone observations, for the smoothness of the low-rank methods, and for whether a standard
-# deviation grows toward the middle of a gap.
+# deviation grows toward the middle of a gap. A method with several draws is shown, here and above, by the
+# draw of middle RMSE.
 
 # %%
 layers = [f"{role}_{layer}" for role in ("satellite", "simulated") for layer in ("mean", "sd", "error")]

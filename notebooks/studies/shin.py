@@ -51,17 +51,28 @@ findings.verdicts(results)
 findings.disagreements(results)
 
 # %% [markdown]
-# Variant `main` is each method as we read the paper. The others:
+# Variant `main` has the paper's constant mean and its number of FRK functions, and estimates every parameter
+# in the run. The settings that the paper does not record are our choice. The other variants:
 
 # %%
 findings.variants(results)
+
+# %% [markdown]
+# ## How much is luck
+#
+# The paper does not say where the centres of FRK's functions fell, and its scores turn on that. We place the
+# lattice at random several times, and judge the median. Where the published value lies within the range of
+# the draws, a verdict of better or worse is no evidence that the two fits differ by more than chance.
+
+# %%
+findings.luck(results)
 
 # %% [markdown]
 # ## Maps
 #
 # With a constant mean, a prediction far from the data falls back toward the average of the whole scene. How
 # soon it does so depends on the range that the method has fitted, which is why the methods differ most in the
-# largest gap.
+# largest gap. FRK is shown by its draw of middle RMSE.
 
 # %%
 findings.figures(results, "figure2")

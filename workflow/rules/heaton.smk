@@ -1,4 +1,37 @@
-EXTRA_INPUTS["heaton"] = lambda root: [f"{FULL}/heaton/score_check.csv"] if root == FULL else []
+def heaton_extras(root):
+    check = ["score_check.csv"] if root == FULL else []
+    profile = ["spde_profile/means.parquet", "spde_profile/fits.json"]
+    names = ["comparison.csv", *check, *(profile if "spde" in PLANS[root, "heaton"].methods else [])]
+    return [f"{root}/heaton/{name}" for name in names]
+
+
+def heaton_satellite(wildcards):
+    return PLANS[wildcards.root, "heaton"].dataset("satellite")
+
+
+EXTRA_INPUTS["heaton"] = heaton_extras
+
+
+rule spde_profile_fits:
+    """SPDE on the satellite data at fixed ranges. Like any fit it reads no truth; the figure scores it."""
+    input:
+        train=lambda w: f"{w.root}/data/{heaton_satellite(w)}/train.parquet",
+        sites=lambda w: f"{w.root}/data/{heaton_satellite(w)}/sites.parquet",
+        main=lambda w: f"{w.root}/heaton/fits/{heaton_satellite(w)}/spde/main.json",
+    output:
+        means="{root}/heaton/spde_profile/means.parquet",
+        fits="{root}/heaton/spde_profile/fits.json",
+    params:
+        call=function("krigbench.papers.heaton.profile_fits:fit_profile", "spde"),
+    log:
+        "{root}/heaton/logs/spde_profile.log",
+    resources:
+        mem_mb=lambda wildcards: 2500 if wildcards.root == FULL else 500,
+        runtime=40,
+    conda:
+        ENVIRONMENT
+    script:
+        CALL
 
 
 rule score_stored_predictions:

@@ -1,4 +1,4 @@
-"""Figures 1 to 3 of Heaton et al. (2019), and maps of every method's predictions."""
+"""Figures 1 to 3 of Heaton et al. (2019), maps of the predictions, and SPDE's profile."""
 
 from functools import partial
 
@@ -9,9 +9,10 @@ from matplotlib.figure import Figure
 from krigbench.evaluation.scores import score
 from krigbench.numerics.grids.grid import Grid
 from krigbench.papers.heaton.distance_classes import distance_classes
+from krigbench.papers.heaton.profile import Profile
 from krigbench.reporting.maps import add_colour_bar, draw_map, map_panels, shared_scale
 from krigbench.reporting.results import StudyResults
-from krigbench.reporting.style import method_style, plain
+from krigbench.reporting.style import PALETTE, method_style, plain
 
 # These ran here but not in the competition, so they take none of the five places in Figures 2 and 3.
 GUESTS = ("vecchia", "nngp_response", "auto")
@@ -97,7 +98,44 @@ def method_maps(results: StudyResults, role: str, layer: str) -> Figure:
     return figure
 
 
+def spde_profile(results: StudyResults) -> Figure:
+    if (profile := Profile.of(results)) is None:
+        figure = plt.figure(figsize=(11, 1))
+        figure.text(0.5, 0.4, "SPDE was not run.", ha="center")
+        return figure
+    units, ranges = results.plan.datasets[results.plan.dataset("satellite")].units, profile.points["range"]
+    marks = [
+        ("Our estimate", profile.estimate, PALETTE[2], "-"),
+        ("Implied by the published width", profile.implied, PALETTE[1], "--"),
+        ("The authors' start", profile.start, PALETTE[7], "-."),
+    ]
+    shown = [
+        (
+            "log_likelihood",
+            "(a) Fit to the training data",
+            "Log-likelihood, less that at our estimate",
+            np.nan,
+        ),
+        ("rmse", "(b) Test error", f"RMSE ({units})", profile.published_rmse),
+        ("width", "(c) The 95% intervals", f"Mean width ({units})", profile.published_width),
+    ]
+    figure, panels = plt.subplots(1, 3, figsize=(11, 3.8))
+    for axes, (column, title, label, published) in zip(panels, shown, strict=True):
+        axes.plot(ranges, profile.points[column], **method_style("spde"))
+        for name, place, colour, line in marks:
+            if place is not None:
+                axes.axvline(place, color=colour, linestyle=line, label=f"{name}, {place:.3g}", zorder=1)
+        if not np.isnan(published):
+            axes.axhline(published, color="grey", linestyle=":", label="Published value", zorder=1)
+        axes.set(title=title, xscale="log", xlabel="Range (degrees)", ylabel=plain(label))
+        axes.set_xticks(ranges, [f"{range_:.2g}" for range_ in ranges])
+        axes.minorticks_off()
+    figure.legend(*panels[-1].get_legend_handles_labels(), loc="outside lower center", ncols=4)
+    return figure
+
+
 FIGURES = {
+    "spde_profile": spde_profile,
     "figure1": data_maps,
     "figure2": partial(scores_by_distance, role="simulated"),
     "figure3": partial(scores_by_distance, role="satellite", extra=("frk",)),

@@ -2,12 +2,17 @@
 
 from collections.abc import Iterator
 
+from krigbench.evaluation.comparison import lies_within, span_of
+from krigbench.reporting.counts import count, published_cells
 from krigbench.reporting.headlines import cells_by_value, leaders
-from krigbench.reporting.markup import counted, duration
+from krigbench.reporting.markup import counted, duration, listed
 from krigbench.reporting.results import StudyResults
 
 
 def headlines(results: StudyResults) -> Iterator[str]:
+    if sentence := count(results).sentence():
+        yield sentence
+    yield from _luck(results)
     yield from leaders(results)
     times = cells_by_value(results, "minutes", results.plan.dataset("satellite")).dropna(subset="published")
     if len(times):
@@ -15,4 +20,20 @@ def headlines(results: StudyResults) -> Iterator[str]:
             f"On the satellite data, the competition's {counted(len(times), 'method')} took "
             f"{duration(times['ours'].sum())} in all. "
             f"The paper reports {duration(times['published'].sum())}, on other hardware."
+        )
+
+
+def _luck(results: StudyResults) -> Iterator[str]:
+    values = results.scores.set_index(["dataset", "method", "variant", "metric"])["value"].to_dict()
+    cells = published_cells(results).query("variant == 'main' and verdict != 'not comparable'")
+    titles, within = [], []
+    for cell in cells.itertuples():
+        if span := span_of(values, cell.dataset, cell.method, cell.variant, cell.metric):
+            titles.append(cell.title)
+            within.append(lies_within(cell.published, span))
+    if within:
+        yield (
+            f"The scores of {listed(list(dict.fromkeys(titles)))} turn on chance, so we give the median of "
+            f"several draws. In variant main, {sum(within)} of the {len(within)} published values lie within "
+            "the range of the draws."
         )
