@@ -15,11 +15,11 @@ from scipy.spatial.distance import cdist
 from krigbench.arrays import Floats, Ints
 from krigbench.methods.partition import EDGE
 from krigbench.numerics.bases.radial import bisquare
-from krigbench.numerics.compiled.lanes import LANES
 from krigbench.numerics.grids.grid import Grid
 from krigbench.numerics.linalg.dense import Factor
 from krigbench.numerics.neighbors.search import ordered_neighbors
-from krigbench.numerics.vecchia.kernels import condition
+from krigbench.numerics.vecchia.conditioner import Conditioner
+from krigbench.numerics.vecchia.matern_sum import MaternSum, plain_traits
 from krigbench.threads import parallel_map
 
 # The algebra is in units of the field's variance, so a weight of zero becomes this.
@@ -86,14 +86,11 @@ class Block:
             return factor.lower.diagonal().copy(), factor.whitened
         if neighbors not in self._neighbors:
             self._neighbors[neighbors] = ordered_neighbors(self.points, neighbors)
-        count, width = self.columns.shape
-        padded = -(-count // LANES) * LANES
-        kriged, variance = np.empty((1, width, padded)), np.empty((1, padded))
-        known = self.points, self.columns, self.points, self._neighbors[neighbors]
-        condition(*known, range_, ratio, kriged, variance, np.empty((0, 0, padded)))
+        traits, condition = plain_traits(self.points), Conditioner(MaternSum.exponential(1.0, range_, ratio))
+        found = condition(traits, self.columns, traits, self._neighbors[neighbors])
         # L_ii is the standard deviation of row i given the rows above it.
-        diagonal = np.sqrt(variance[0, :count] + ratio)
-        return diagonal, (self.columns.T - kriged[0, :, :count]) / diagonal
+        diagonal = np.sqrt(found.variance[0] + ratio)
+        return diagonal, (self.columns.T - found.kriged[0]) / diagonal
 
 
 def blocks_of(
