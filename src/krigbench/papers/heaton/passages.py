@@ -22,8 +22,9 @@ def derived_parameters(results: StudyResults) -> Markdown:
             best, second, *_ = sorted(exact, key=lambda point: -point["exact"])
             remarks.append(
                 f"{run.title}, {dataset}: of {len(found['grid'])} grid points, {len(exact)} were evaluated "
-                f"exactly. The best gives the nugget a share of {1 - best['weight']:.3f}. It leads the next, "
-                f"with {1 - second['weight']:.3f}, by {best['exact'] - second['exact']:,.0f} units."
+                f"exactly. The best gives the nugget a share of {1 - best['weight']:.3f}. The next, with a "
+                f"share of {1 - second['weight']:.3f} and a range of {second['range']:.4g}, is "
+                f"{best['exact'] - second['exact']:,.0f} lower in the criterion."
             )
         if bounded := found.get("on_a_bound"):
             remarks.append(f"{run.title}, {dataset}: the authors' bounds stop the {listed(bounded)}.")
