@@ -134,8 +134,8 @@ runs:
     settings: {detrend: false, criterion: in_sample}
     demo: {criterion: in_sample}
     note: >-
-      The criterion has no interior minimum, and we follow it to its end. We infer that the authors' search
-      stopped elsewhere; the paper does not say where.
+      The criterion has no interior minimum, and we follow it to its end. The paper does not say where the
+      authors' search stopped.
 
   # The paper does not give its basis. The globe takes the size of Cressie and Johannesson's (2008), and the
   # smaller regions fewer functions, since K has r(r+1)/2 free entries.

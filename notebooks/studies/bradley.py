@@ -57,16 +57,16 @@ text = ""
 if results.plan.data == "stand-in":
     (west, south), (east, north) = np.floor(coords.min(axis=0)), np.ceil(coords.max(axis=0))
     text = (
-        "**Region 1 of the stand-in is not the Midwest.** So few observations are nearly pure noise in most "
-        "places, and would rank nothing. We tile the globe with copies of the paper's box, and take the one "
-        "whose variogram shows most signal, both in its training rows and in its spare rows, which are in "
-        "neither part of the split. No validation value enters the choice. The training rows lie within "
-        f"longitudes {west:g}° to {east:g}° and latitudes {south:g}° to {north:g}°. "
+        "**Region 1 of the stand-in is not the Midwest, and covers one day.** So few observations are nearly "
+        "pure noise in most places, and would rank nothing. We tile the globe with copies of the paper's "
+        "box, and take the box and day whose variogram shows most signal, both in the training rows and in "
+        "the spare rows, which are in neither part of the split. No validation value enters the choice. The "
+        f"training rows lie within longitudes {west:g}° to {east:g}° and latitudes {south:g}° to {north:g}°. "
     )
 share = spatial_share(np.column_stack([coords, values]))
 Markdown(
     f"{text}In region 1, the semivariance of training pairs within {NEAR_DEGREES}° of each other is "
-    f"{1 - share:.0%} of the variance about the trend. Pure noise would give about 100%."
+    f"{1 - share:.0%} of their variance about the trend. Pure noise would give about 100%."
 )
 
 # %%
@@ -98,9 +98,9 @@ findings.table(results, "table3")
 findings.table(results, "table4")
 
 # %% [markdown]
-# Variant `main` follows the paper's account of each predictor, with two exceptions: EDW is tuned by
-# leave-one-out, and the trend of SSP includes longitude. The bases, knots, meshes and priors are ours, since
-# the paper does not record them. The other variants:
+# Variant `main` follows the paper's account of each predictor, but EDW is tuned by leave-one-out and the
+# trend of SSP includes longitude. The bases, knots, meshes and priors are ours, since the paper does not
+# record them, and each method's notebook lists its further departures. The other variants:
 
 # %%
 findings.variants(results)
@@ -166,8 +166,8 @@ if rows and results.plan.data != "demo":
     text += (
         f"\nThe printed criterion, `as_run`, gives the paper's RSTE ratio to within 5% in {error}, and its "
         f"semivariogram to within a factor of two in {rough}. It leaves both marks in {both}. Where it does "
-        "not, it is no account of the published row. The authors' search may have stopped at a moderate "
-        "decay, but that is an inference: the paper does not give the decays, and no run of ours shows it."
+        "not, it is no account of the published row. The paper does not give the decays that it found, so we "
+        "cannot say what produced those rows."
     )
 Markdown(text)
 

@@ -5,11 +5,12 @@ from project import config
 
 from krigbench.data.build import build_split
 from krigbench.papers.bradley import regions
-from krigbench.papers.bradley.box_search import box_with_signal, shuffled
+from krigbench.papers.bradley.box_search import box_with_signal, shuffled, spatial_share
 from krigbench.papers.bradley.schema import Box
 
 REGION = config().datasets["region1"]
 WAVY = Box(longitude=(-60.5, -41), latitude=(23, 36))
+ONE_DAY = np.ones(2400, int)
 
 
 @pytest.fixture
@@ -29,19 +30,26 @@ def planted(rows, part):
 
 
 def test_a_pattern_in_the_training_rows_alone_is_taken_for_chance(rows):
-    assert box_with_signal(REGION, planted(rows, slice(57))) == WAVY
+    assert box_with_signal(REGION, planted(rows, slice(57)), ONE_DAY) == (WAVY, 1)
+
+
+def test_a_quiet_cluster_is_no_signal(rows):
+    noise = rows[REGION.box.holds(rows)]
+    cluster = np.random.default_rng(1).normal([-90, 42, 0], [1, 1, 0.1], (200, 3))
+    assert abs(spatial_share(np.vstack([noise, cluster]))) < 0.1
 
 
 def test_no_validation_value_enters_the_choice(rows):
     rows = planted(rows, slice(57))
     rows = planted(rows, slice(71, None))
     rows[np.isin(rows[:, 0], shuffled(REGION, REGION.box, rows)[57:71, 0]), 2] = 1e9
-    assert box_with_signal(REGION, rows) == REGION.box
+    assert box_with_signal(REGION, rows, ONE_DAY) == (REGION.box, 1)
 
 
-def test_the_split_and_its_map_move_to_the_chosen_box(rows, monkeypatch, tmp_path):
+def test_the_split_and_its_map_move_to_the_chosen_box_and_day(rows, monkeypatch, tmp_path):
     table = pd.DataFrame(rows, columns=["lon", "lat", "co2avgret"])
-    days = pd.concat([table.assign(day=1), table.assign(day=12)])
+    noise = table.assign(day=1, co2avgret=np.random.default_rng(1).standard_normal(len(table)))
+    days = pd.concat([noise, table.assign(day=2), table.assign(day=12)])
     monkeypatch.setattr(regions, "read_object", lambda path: days)
     split = build_split(REGION, tmp_path / REGION.file)
     np.testing.assert_array_equal(split.train["value"], shuffled(REGION, WAVY, rows)[:57, 2])

@@ -1,6 +1,7 @@
-"""Chooses where the stand-in for a small region lies, from variograms that hold no validation value.
+"""Chooses the stand-in for a small region, from variograms that hold no validation value.
 
-AIRS observations are mostly noise, and a few dozen from an arbitrary box give a predictor nothing to find.
+AIRS observations are mostly noise, and pooling the days blurs what pattern there is. So a few dozen rows from
+an arbitrary box give a predictor nothing to find.
 """
 
 from collections.abc import Iterator
@@ -8,29 +9,29 @@ from itertools import product
 from math import ceil, floor
 
 import numpy as np
+from scipy.spatial import cKDTree
 
-from krigbench.arrays import Floats
-from krigbench.numerics.estimation.variogram import semivariogram
+from krigbench.arrays import Floats, Ints
 from krigbench.papers.bradley.schema import AirsRegion, Box
 
 # Pairs within this distance are near. It is about twice the spacing of the training rows of region 1.
 NEAR_DEGREES = 4.2
 
 
-def box_with_signal(region: AirsRegion, rows: Floats) -> Box:
-    """The copy of the region's box in which the training rows and the spare rows both show most signal.
+def box_with_signal(region: AirsRegion, rows: Floats, days: Ints) -> tuple[Box, int]:
+    """The copy of the region's box, and the day, whose training rows and spare rows both show most signal.
 
     The best of many small variograms is often best by chance. The spare rows, which the thinning leaves out
-    of the split, are a second and larger sample, so a box is judged by the weaker of the two.
+    of the split, are a second sample at least as large, so a candidate is judged by the weaker of the two.
     """
+    by_day = {int(day): rows[days == day] for day in np.unique(days)}
 
-    def signal(box: Box) -> float:
-        train, _, spare = np.split(shuffled(region, box, rows), [region.rows, region.rows + region.sites])
-        if len(spare) < 2 * region.rows:
-            return -np.inf
-        return min(spatial_share(train), spatial_share(spare))
+    def signal(candidate: tuple[Box, int]) -> float:
+        inside = shuffled(region, candidate[0], by_day[candidate[1]])
+        train, _, spare = np.split(inside, [region.rows, region.rows + region.sites])
+        return min(spatial_share(train), spatial_share(spare)) if len(spare) >= region.rows else -np.inf
 
-    return max(_tiles(region.box), key=signal)
+    return max(product(_tiles(region.box), by_day), key=signal)
 
 
 def shuffled(region: AirsRegion, box: Box, rows: Floats) -> Floats:
@@ -39,10 +40,13 @@ def shuffled(region: AirsRegion, box: Box, rows: Floats) -> Floats:
 
 
 def spatial_share(rows: Floats) -> float:
-    """How far the semivariance of near pairs lies below the variance, as a share of it."""
-    residuals = residuals_from_latitude(rows)
-    found = semivariogram(rows[:, :2], residuals, NEAR_DEGREES, 1).semivariance
-    return float(1 - found[0] / residuals.var()) if len(found) else 0.0
+    """How far the semivariance of near pairs lies below their variance about the trend, as a share of it.
+
+    Against the variance of all the rows, a cluster of unusually quiet ones would pass for signal.
+    """
+    pairs = cKDTree(rows[:, :2]).query_pairs(NEAR_DEGREES, output_type="ndarray")
+    one, other = residuals_from_latitude(rows)[pairs.T]
+    return float(1 - np.sum((one - other) ** 2) / np.sum(one**2 + other**2)) if len(pairs) else 0.0
 
 
 def residuals_from_latitude(rows: Floats) -> Floats:

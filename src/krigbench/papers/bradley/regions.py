@@ -44,10 +44,12 @@ def published_split(region: AirsRegion, archive: Path) -> Split:
 def stand_in_split(region: AirsRegion, path: Path) -> Split:
     """May 2003 observations, thinned at random to the paper's sizes."""
     table = read_object(path)
-    rows, early = table[["lon", "lat", "co2avgret"]].to_numpy(float), table["day"].to_numpy() <= LAST_DAY
+    rows, days = table[["lon", "lat", "co2avgret"]].to_numpy(float), table["day"].to_numpy()
+    wanted = early = days <= LAST_DAY
     if region.seek_signal:
-        region = region.model_copy(update={"box": box_with_signal(region, rows[early])})
-    chosen = shuffled(region, region.box, rows[early])[: region.rows + region.sites]
+        box, day = box_with_signal(region, rows[early], days[early])
+        region, wanted = region.model_copy(update={"box": box}), days == day
+    chosen = shuffled(region, region.box, rows[wanted])[: region.rows + region.sites]
     # The later days are in no split, so this estimate sees no validation value.
     return _split(region, chosen, _noise_variance(rows[~early]), region.resplit)
 

@@ -56,7 +56,7 @@ class AirsRegion(Region, WithStandIn):
     file: str
     folder: str
     resplit: int | None = None
-    seek_signal: bool = Field(False, description="Move the stand-in to a like box with spatial signal.")
+    seek_signal: bool = Field(False, description="Take the stand-in from a box and day with signal.")
 
     @staticmethod
     def locate(configured: str | None) -> Path | None:
