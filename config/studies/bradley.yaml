@@ -126,8 +126,10 @@ runs:
       Our range is chosen by leave-one-out. The paper prints an in-sample criterion, which as_run follows, and
       does not give the range that it found.
 
+  # Only its RSTE can be judged, and an RSTE may agree where the map is nothing like the paper's.
   - method: edw
     variant: as_run
+    counts_as: nothing
     about: >-
       The paper's criterion, as printed, lets each value help to predict itself. It is least as the range goes
       to zero, so the search ends on its lower bound and the predictor is in effect the nearest neighbour.

@@ -31,8 +31,10 @@ results = StudyResults()
 findings.banner(results)
 
 # %%
-noise = results.known(results.plan.dataset("region3"))["noise_variance"]
-text = f"The methods that take the variance of the measurement error as known are given {noise:.2f} ppm²."
+noise = [results.known(results.plan.dataset(f"region{number}"))["noise_variance"] for number in "123"]
+given = f"{listed([f'{value:.2f}' for value in noise])} ppm² in the three regions"
+given = given if len(set(noise)) > 1 else f"{noise[0]:.2f} ppm²"
+text = f"The methods that take the variance of the measurement error as known are given {given}."
 if results.plan.label:
     text += (
         " Because these are not the paper's data, no score can be compared with the published one beside it."
@@ -93,6 +95,10 @@ findings.table(results, "table2")
 
 # %%
 findings.table(results, "table3")
+
+# %% [markdown]
+# The paper's two further splits are not published, so ours are other splits and get no verdict. MPP is not
+# run on them.
 
 # %%
 findings.table(results, "table4")
@@ -165,9 +171,9 @@ if rows and results.plan.data != "demo":
     error, rough, both = (listed(found) or "no region" for found in (*fitting.values(), both))
     text += (
         f"\nThe printed criterion, `as_run`, gives the paper's RSTE ratio to within 5% in {error}, and its "
-        f"semivariogram to within a factor of two in {rough}. It leaves both marks in {both}. Where it does "
-        "not, it is no account of the published row. The paper does not give the decays that it found, so we "
-        "cannot say what produced those rows."
+        f"semivariogram to within a factor of two in {rough}. To account for a published row it must give "
+        f"both, which it does in {both}. The paper does not give the decays that it found, so we cannot say "
+        "what else produced its rows."
     )
 Markdown(text)
 
@@ -236,15 +242,22 @@ findings.ranking(results, TABLES[1:], "cpu_minutes")
 
 # %% [markdown]
 # ## Verdicts
+#
+# Only RSTE and PMCC can be judged, and only on the paper's own data and splits. A semivariogram has no better
+# or worse. "Better" in PMCC means lower by the paper's formula, which a vast variance can also achieve.
 
 # %%
 findings.verdicts(results)
 
 # %%
-findings.disagreements(results) if not results.plan.label else Markdown("")
-
-# %%
-findings.luck(results) if not results.plan.label else Markdown("")
+text = ""
+if not results.plan.label:
+    text = (
+        "The notes below were written without the paper's data. They name known differences between our runs "
+        "and the paper's, and none has been shown to be the cause.\n\n"
+        f"{findings.disagreements(results).data}\n\n{findings.luck(results).data}"
+    )
+Markdown(text)
 
 # %% [markdown]
 # ## What the fits reported

@@ -49,7 +49,7 @@ def test_no_validation_value_enters_the_choice(rows):
 def test_the_split_and_its_map_move_to_the_chosen_box_and_day(rows, monkeypatch, tmp_path):
     table = pd.DataFrame(rows, columns=["lon", "lat", "co2avgret"])
     noise = table.assign(day=1, co2avgret=np.random.default_rng(1).standard_normal(len(table)))
-    days = pd.concat([noise, table.assign(day=2), table.assign(day=12)])
+    days = pd.concat([noise, table.assign(day=2)])
     monkeypatch.setattr(regions, "read_object", lambda path: days)
     split = build_split(REGION, tmp_path / REGION.file)
     np.testing.assert_array_equal(split.train["value"], shuffled(REGION, WAVY, rows)[:57, 2])

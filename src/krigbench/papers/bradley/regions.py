@@ -45,13 +45,14 @@ def stand_in_split(region: AirsRegion, path: Path) -> Split:
     """May 2003 observations, thinned at random to the paper's sizes."""
     table = read_object(path)
     rows, days = table[["lon", "lat", "co2avgret"]].to_numpy(float), table["day"].to_numpy()
-    wanted = early = days <= LAST_DAY
+    wanted = days <= LAST_DAY
     if region.seek_signal:
-        box, day = box_with_signal(region, rows[early], days[early])
+        box, day = box_with_signal(region, rows[wanted], days[wanted])
         region, wanted = region.model_copy(update={"box": box}), days == day
-    chosen = shuffled(region, region.box, rows[wanted])[: region.rows + region.sites]
-    # The later days are in no split, so this estimate sees no validation value.
-    return _split(region, chosen, _noise_variance(rows[~early]), region.resplit)
+    chosen, spare = np.split(shuffled(region, region.box, rows[wanted]), [region.rows + region.sites])
+    # The spare rows hold no validation value. The noise is each region's own, since the globe's exceeds all
+    # the scatter of a quiet one.
+    return _split(region, chosen, _noise_variance(spare), region.resplit)
 
 
 def simulated_split(region: SimulatedGlobe) -> Split:
