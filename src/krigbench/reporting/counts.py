@@ -62,7 +62,8 @@ def published_cells(results: StudyResults) -> pd.DataFrame:
     cells = cells[cells["published"].notna() & ~cells["metric"].isin(COSTS + PARAMETER_ERRORS)]
     keys, said = ["dataset", "method", "variant"], ["title", "form", "case", "counts_as", "draws"]
     runs = pd.DataFrame([dict(run) for run in results.plan.own_runs], columns=keys + said)
-    return cells.merge(runs, on=keys)
+    # A score that the paper prints in two tables counts once.
+    return cells.drop_duplicates([*keys, "metric", "published"]).merge(runs, on=keys)
 
 
 def count(results: StudyResults) -> Count:

@@ -49,6 +49,7 @@ def test_a_supplied_zip_gives_verdicts_with_causes_and_no_word_of_the_stand_in(t
     cells = published_cells(results)
     judged = cells["dataset"].isin(PUBLISHED_SPLITS) & (cells["metric"] != "semivariogram")
     assert judged.any() and (judged == (cells["verdict"] != "not comparable")).all()
+    assert not cells.duplicated(["dataset", "method", "variant", "metric"]).any()
     assert not cells["note"].str.contains(UNEXPLAINED, regex=False).any()
     page = (results.folder / "README.md").read_text(encoding="utf-8")
     assert "stand-in" not in page.lower()

@@ -50,9 +50,10 @@ def stand_in_split(region: AirsRegion, path: Path) -> Split:
         box, day = box_with_signal(region, rows[wanted], days[wanted])
         region, wanted = region.model_copy(update={"box": box}), days == day
     chosen, spare = np.split(shuffled(region, region.box, rows[wanted]), [region.rows + region.sites])
-    # The spare rows hold no validation value. The noise is each region's own, since the globe's exceeds all
-    # the scatter of a quiet one.
-    return _split(region, chosen, _noise_variance(spare), region.resplit)
+    # Neither the spare rows nor the later days hold a validation value. The noise is the region's own, since
+    # the globe's exceeds all the scatter of a quiet region, and that of many days all that of one.
+    unused = spare if region.seek_signal else rows[(days > LAST_DAY) & region.box.holds(rows)]
+    return _split(region, chosen, _noise_variance(unused), region.resplit)
 
 
 def simulated_split(region: SimulatedGlobe) -> Split:
