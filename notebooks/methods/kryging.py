@@ -7,6 +7,10 @@
 # sparse weights, and stops the Krylov iteration after $k$ steps. The first steps find the broad features
 # and later ones the detail. Standard deviations come from repeating the solve on simulated data.
 #
+# The library's default is **our improvement** of the method, which the studies title "Kryging + Vecchia
+# (ours)": it keeps the paper's solver, and estimates the covariance by Vecchia's likelihood. The paper's own
+# method is `estimator="profile", exact_nugget=False, unresolved_variance=False`.
+#
 # ## The model
 #
 # The $p$ observations depend on a field $x$ at the $n$ nodes of the grid:
@@ -30,6 +34,8 @@
 # solved to the same order. The mean squared error at a site includes what stopping early costs.
 #
 # ## A worked example
+#
+# This fit has the default estimator, ours.
 
 # %%
 import warnings
@@ -43,7 +49,7 @@ from scipy.optimize import minimize
 import krigbench
 from krigbench.data.example import example_field
 from krigbench.methods.kryging import lattice
-from krigbench.methods.kryging.profile import profile_objective
+from krigbench.methods.kryging.profile import profile_objective, trust_region
 from krigbench.methods.kryging.solver import Problem
 from krigbench.reporting.lesson import compare_with_exact, show_prediction
 
@@ -60,11 +66,16 @@ pd.Series({name: model.parameters[name] for name in ("variance", "range", "nugge
 # ## Against exact kriging
 
 # %%
-compare_with_exact(field, {"Kryging, k = 50": prediction})
+papers = krigbench.method(
+    "kryging", order=50, estimator="profile", exact_nugget=False, unresolved_variance=False
+)
+with warnings.catch_warnings(action="ignore", category=krigbench.KrigbenchWarning):
+    theirs = papers.fit(field.coords, field.values).predict(field.sites)
+compare_with_exact(field, {"Kryging + Vecchia (ours)": prediction, "Kryging": theirs})
 
 # %% [markdown]
-# With the same parameters the two agree as $k$ grows. Rounding makes the basis lose its orthogonality,
-# which delays the convergence but does not prevent it.
+# With the same parameters, the solver agrees with exact kriging as $k$ grows. Rounding makes the basis lose
+# its orthogonality, which delays the convergence but does not prevent it.
 
 # %%
 known = {name: model.parameters[name] for name in ("variance", "range", "nugget")}
@@ -145,15 +156,31 @@ rows["profile, minimised from the truth"] = np.exp(np.mean(ends, axis=0))
 pd.DataFrame.from_dict(rows, orient="index", columns=list(truth)).round(3)
 
 # %% [markdown]
-# So the objective leads away from the truth, and takes the nugget to its bound. The paper's
-# optimiser is spared by its Hessian. With $gg^\top$ in that role a step has length $1 / \|g\|$ at most, and
-# the gradient $g$ grows in proportion to the data, so on large data it hardly leaves its start. Those
-# starts are sensible, and kriging forgives rough parameters, so the predictions are good all the same.
+# So the objective leads away from the truth, and takes the nugget to its bound.
 #
-# Our default is therefore Vecchia's likelihood, which is nearly as efficient as the exact one and takes
-# scattered points. It serves the exponential covariance; other smoothness values use the debiased Whittle
-# likelihood, which is faster but noisier on scattered points and around large gaps. `estimator="profile"`
-# and `estimator="start"` give the paper's procedure and its starting values.
+# ### The paper's optimiser hardly leaves its start
+#
+# Yet `profile` ends near `start`, and the lack of a minimum is not why: a better optimiser has just run far
+# down the same slope. The cause is the Hessian. With $gg^\top$ in that role, a step has length $1 / \|g\|$ at
+# most, and the gradient $g$ grows in proportion to the data. The optimiser is as slow on a plain bowl, whose
+# minimum lies one unit from the start, once the bowl is as steep as an objective summed over $n$ data.
+
+# %%
+moved = {
+    n: 1 - trust_region(lambda x, n=n: (n * x @ x / 2, n * x), np.ones(1), max_iterations=400)[0][0]
+    for n in (100, 10_000, 100_000)
+}
+pd.Series(moved, name="share of the way after 400 steps").rename_axis("n").to_frame().round(3)
+
+# %% [markdown]
+# The short steps spare the method from its objective. The authors' starts are sensible, and kriging forgives
+# rough parameters, so the predictions are good all the same. Study `kryging` measures the movement at the
+# paper's sizes, and what a likelihood gains.
+#
+# Our default is Vecchia's likelihood, which is nearly as efficient as the exact one and takes scattered
+# points. It serves the exponential covariance; other smoothness values use the debiased Whittle likelihood,
+# which is faster but noisier on scattered points and around large gaps. `estimator="profile"` and
+# `estimator="start"` give the paper's procedure and its starting values.
 #
 # ### Other limits
 #
@@ -173,7 +200,10 @@ pd.DataFrame.from_dict(rows, orient="index", columns=list(truth)).round(3)
 # - The field's variation between nodes counts as noise and as predictive variance.
 #   `unresolved_variance=False` leaves it out, as the paper does.
 # - Cross-validation deals a 10 by 10 array of blocks to five folds, and scores each start before any
-#   trust-region step. The steps have a fixed limit, and reaching it draws a warning.
+#   trust-region step.
+# - The paper calls MATLAB's `fminunc`. Our trust region has the same rank-one model, and takes the shortest
+#   step to its minimum, with the mean in standard deviations of the data. It ends at `max_iterations`, or
+#   when the region has shrunk below $10^{-6}$, and warns if the objective is still falling.
 # - An embedding that is not positive definite is enlarged, with its unused lags levelled off. No
 #   eigenvalue is replaced, in the log-determinant or in its derivative.
 # - The solution is updated by LSQR's recurrences, so the basis is not stored, and a solve that has

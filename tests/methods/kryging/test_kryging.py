@@ -157,10 +157,18 @@ def test_profile_objective_falls_without_limit_as_the_variance_vanishes():
 
 
 def test_trust_region_finds_the_minimum_of_a_bowl():
-    point, _, stationary = trust_region(
-        lambda x: (x @ (x * [1, 3]), 2 * x * [1, 3]), np.array([2.0, 1.0]), 200
-    )
-    assert stationary and np.abs(point).max() < 1e-3
+    point, _, slope = trust_region(lambda x: (x @ (x * [1, 3]), 2 * x * [1, 3]), np.array([2.0, 1.0]), 200)
+    assert slope < 1e-3 and np.abs(point).max() < 1e-3
+
+
+def test_the_rank_one_hessian_keeps_steps_short_even_where_there_is_a_minimum():
+    point, steps, slope = trust_region(lambda x: (1e4 * x @ x / 2, 1e4 * x), np.ones(1), 50)
+    assert steps == 50 and 1 - point[0] == pytest.approx(steps / slope, rel=0.01)
+
+
+def test_trust_region_gives_up_where_the_gradient_leads_nowhere():
+    point, steps, slope = trust_region(lambda x: (abs(x[0]), np.full(1, 1e4)), np.zeros(1), 400)
+    assert point[0] == 0 and steps < 10 and slope == 1e4
 
 
 def test_profile_estimator_keeps_what_is_fixed_and_owns_up_to_not_converging():

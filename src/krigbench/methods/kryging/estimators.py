@@ -9,7 +9,7 @@ import numpy as np
 from krigbench.arrays import Floats, Ints
 from krigbench.covariance import matern
 from krigbench.errors import ConvergenceWarning, warn
-from krigbench.methods.kryging.profile import profile_objective, trust_region
+from krigbench.methods.kryging.profile import GRADIENT_TOLERANCE, profile_objective, trust_region
 from krigbench.methods.kryging.settings import KrygingSettings
 from krigbench.methods.kryging.solver import Problem, Solver
 from krigbench.methods.kryging.whittle import Periodogram
@@ -40,7 +40,7 @@ class Estimate:
 
 
 def by_vecchia(data: Training, settings: KrygingSettings) -> Estimate:
-    """Maximise Vecchia's likelihood, which integrates the field out where the paper maximises over it."""
+    """Our estimator: Vecchia's likelihood, which integrates the field out where the paper maximises it."""
     if settings.variance and settings.range and settings.nugget:
         return Estimate(settings.variance, settings.range, settings.nugget)
     graph = Vecchia.of(data, settings.neighbors, "maxmin")
@@ -121,7 +121,7 @@ def block_folds(coords: Floats, rng: np.random.Generator) -> Ints:
 
 
 def by_profile(data: Training, settings: KrygingSettings, problem: Problem) -> Estimate:
-    """Trust-region steps on the paper's objective, from the best start."""
+    """The paper's estimator: trust-region steps on its objective, from the best start."""
     start = by_start(data, settings, problem)
     known_trend = replace(problem, design=data.design[:, :0])
     first = np.array([start.variance, start.range, start.nugget])
@@ -135,13 +135,14 @@ def by_profile(data: Training, settings: KrygingSettings, problem: Problem) -> E
         value, gradient = profile_objective(known_trend, data.design, data.values, settings.smoothness, theta)
         return value, units * gradient
 
-    move, iterations, stationary = trust_region(objective, np.zeros(len(origin)), settings.max_iterations)
-    if not stationary:
+    move, iterations, slope = trust_region(objective, np.zeros(len(origin)), settings.max_iterations)
+    if slope >= GRADIENT_TOLERANCE:
         warn(
-            f"the profile objective was still falling after {iterations} steps, so the parameters reflect "
-            "their start; it has no minimum unless the variance and nugget are fixed",
+            f"the profile objective was still falling after {iterations} steps, which the paper's rank-one "
+            "Hessian keeps short, so the parameters reflect their start; estimator 'vecchia' or 'whittle' "
+            "maximises a likelihood instead",
             ConvergenceWarning,
         )
     variance, range_, nugget = (first * np.exp(move[:3])).tolist()
-    beta = (origin + units * move)[3:]
-    return Estimate(variance, range_, nugget, beta, {**start.details, "iterations": iterations})
+    details = {**start.details, "iterations": iterations, "gradient_norm": slope}
+    return Estimate(variance, range_, nugget, (origin + units * move)[3:], details)

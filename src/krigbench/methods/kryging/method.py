@@ -25,7 +25,11 @@ NEGLIGIBLE_CORRELATION = 1e-9
 
 
 class Kryging(Method[KrygingSettings]):
-    """Kriging on a latent grid by a few Krylov steps with FFT products, and bootstrap variances."""
+    """Kriging on a latent grid by a few Krylov steps with FFT products, and bootstrap variances.
+
+    The default is our improvement, which estimates the covariance by Vecchia's likelihood. The paper's method
+    is `estimator="profile", exact_nugget=False, unresolved_variance=False`.
+    """
 
     title = "Kryging"
 

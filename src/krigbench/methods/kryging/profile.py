@@ -16,6 +16,8 @@ from krigbench.numerics.grids.grid import Grid
 Objective = Callable[[Floats], tuple[float, Floats]]
 
 GRADIENT_TOLERANCE = 1e-3
+# The default of MATLAB's fminunc, which the paper uses.
+STEP_TOLERANCE = 1e-6
 
 
 def matern_slope(distance: Floats, range_: float, smoothness: float) -> Floats:
@@ -71,18 +73,19 @@ def profile_objective(
     return float(value) / 2, gradient / 2
 
 
-def trust_region(objective: Objective, start: Floats, max_iterations: int) -> tuple[Floats, int, bool]:
+def trust_region(objective: Objective, start: Floats, max_iterations: int) -> tuple[Floats, int, float]:
     """Minimise with the gradient's outer product for a Hessian (Section 3.4).
 
-    The model gᵀs + (gᵀs)² / 2 is least at gᵀs = -1, so no step is longer than 1 / |g|.
-    Returns the last point, the number of steps tried, and whether the gradient vanished.
+    The model gᵀs + (gᵀs)² / 2 is least at gᵀs = -1. So a step is at most 1 / |g| long and gains about one
+    unit, however far the objective could fall. Where a truncated solve errs by more than that, steps are
+    refused until the region has shrunk away. Returns the last point, the number of steps tried, and |g|.
     """
     point, radius = start, 1.0
     value, gradient = objective(point)
     for iteration in range(max_iterations):
         norm = float(np.linalg.norm(gradient))
-        if norm < GRADIENT_TOLERANCE:
-            return point, iteration, True
+        if norm < GRADIENT_TOLERANCE or radius < STEP_TOLERANCE:
+            return point, iteration, norm
         length = min(radius, 1 / norm)
         trial = point - length / norm * gradient
         trial_value, trial_gradient = objective(trial)
@@ -93,4 +96,4 @@ def trust_region(objective: Objective, start: Floats, max_iterations: int) -> tu
             radius = length / 4
         elif agreement > 0.75:
             radius = min(2 * radius, 1.0)
-    return point, max_iterations, False
+    return point, max_iterations, float(np.linalg.norm(gradient))

@@ -32,8 +32,9 @@ class KrygingSettings(CovarianceSettings):
     )
     estimator: Literal["vecchia", "whittle", "start", "profile"] | None = Field(
         None,
-        description="Source of the covariance parameters: Vecchia's likelihood, the debiased Whittle "
-        "likelihood, the authors' starting values, or the paper's profile objective, which has no optimum. "
+        description="Source of the covariance parameters. The paper's is 'profile', whose short steps stay "
+        "near the authors' starting values, 'start'. Vecchia's likelihood and the debiased Whittle "
+        "likelihood are our additions. "
         "`None` takes 'vecchia' at smoothness 0.5 and 'whittle' otherwise.",
     )
     neighbors: int = Field(10, ge=1, description="Neighbours of each point in the 'vecchia' estimator.")
@@ -43,7 +44,9 @@ class KrygingSettings(CovarianceSettings):
         description="Starting ranges for 'start' and 'profile', as shares of the domain's diagonal. "
         "Five-fold cross-validation chooses among several.",
     )
-    max_iterations: int = Field(20, ge=1, description="Most trust-region steps on the profile objective.")
+    max_iterations: int = Field(
+        20, ge=1, description="Most trust-region steps on the profile objective. The paper states no limit."
+    )
     bootstrap: int = Field(20, ge=2, description="Simulated fields behind the standard deviations.")
     exact_nugget: bool = Field(
         True,
