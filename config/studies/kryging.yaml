@@ -41,7 +41,7 @@ tables:
     metrics: *errors
 
 figures:
-  figure1: "Figure 1. The satellite data, the training data, and Kryging's predictions and standard errors. Grey cells have no value."
+  figure1: "Figure 1. The satellite data, the training data, and the predictions and standard errors of Kryging with its own estimator. Grey cells have no value."
   orders: "Table 4 as a picture, which the paper does not have: the scores on the satellite data against the order k."
 
 datasets:
@@ -75,66 +75,116 @@ datasets:
   demo_scattered: {<<: *demo_field, title: Demo scattered, cells_across: 200, seed: 1000}
 
 runs:
+  # The paper's SPDE runs are INLA's, which adds no variance for the field between the mesh's vertices.
   - method: spde
     datasets: [grid100, grid200, grid300, grid400, short_range, long_range, small_sill, large_sill, scattered]
-    settings: {order: 1.5}
+    settings: {order: 1.5, unresolved_variance: false}
 
-  - method: kryging
-    datasets: [grid100, grid200, short_range, long_range, small_sill, large_sill]
+  # The paper's method. It runs at every order on the smallest grid, where its steps are longest, and
+  # elsewhere at the order that the paper recommends. The paper states no limit on the steps, so ours is the
+  # default of its optimiser, MATLAB's fminunc.
+  - &paper
+    method: kryging
+    variant: profile
+    counts_as: estimated
+    datasets: [grid100]
     sweep: &orders {order: [20, 50, 100, 200]}
-    note: &estimated >-
-      The parameters maximise Vecchia's likelihood, and the nugget is added exactly to the bootstrap variance.
-      The published rows are those of the starting values, whose nugget is too small, as variant as_run shows.
-
-  # On the larger problems, main runs only at the order that the paper recommends.
-  - method: kryging
-    datasets: [grid300, grid400]
+    settings:
+      estimator: profile
+      max_iterations: 400
+      start_ranges: [0.05]
+      exact_nugget: false
+      unresolved_variance: false
+    demo: {estimator: profile, max_iterations: 5, start_ranges: [0.05], exact_nugget: false, unresolved_variance: false, order: 50}
+    about: >-
+      The paper's method: trust-region steps on its profile objective, and its bootstrap, which simulates the
+      noise. The start is that of the authors' demonstration: nine tenths of the sample variance in the field,
+      one tenth in the nugget, and a range of a twentieth of the diagonal.
+    note: &varying >-
+      The parameters stay near starting values that follow each replicate's sample variance, so coverage
+      varies widely from one replicate to the next.
+  - <<: *paper
+    datasets: [grid200, grid300, grid400, short_range, long_range, small_sill, large_sill]
     sweep: {order: [50]}
-    note: *estimated
+  - <<: *paper
+    datasets: [scattered]
+    sweep: {grid: [200, 300, 400], order: [50]}
 
-  - method: kryging
+  - &start
+    method: kryging
     variant: as_run
     datasets: [grid100, grid200, grid300, grid400, short_range, long_range, small_sill, large_sill]
     sweep: *orders
-    settings: &as_run {estimator: start, start_ranges: [0.05], exact_nugget: false, unresolved_variance: false}
-    about: &starts >-
-      The parameters stay at the authors' starting values: nine tenths of the sample variance in the field,
-      one tenth in the nugget, and a range of a twentieth of the diagonal. The published range errors equal
-      the distances from that start to the truth. The bootstrap simulates the noise, as in the paper.
-    note: &varying >-
-      The starting values follow each replicate's sample variance, so coverage varies widely from one
-      replicate to the next.
-
-  - method: kryging
-    datasets: [scattered]
-    sweep: {grid: [200, 300, 400], order: [50]}
-    note: *estimated
-
-  - method: kryging
-    variant: as_run
+    settings: {estimator: start, start_ranges: [0.05], exact_nugget: false, unresolved_variance: false}
+    about: &no_steps The same as profile with no step taken, so the parameters are the starting values.
+    note: *varying
+  - <<: *start
     datasets: [scattered]
     sweep: {grid: [200, 300, 400], order: [20, 50, 100]}
-    settings: *as_run
-    about: *starts
-    note: *varying
 
-  # The paper does not record its mean model. A linear trend is the competition's usual one.
+  - &ours
+    method: kryging
+    title: Kryging + Vecchia (ours)
+    counts_as: nothing
+    datasets: [grid100, grid200, short_range, long_range, small_sill, large_sill]
+    sweep: *orders
+    demo: {order: 50}
+    about: >-
+      Our improvement, and the library's default. The covariance maximises Vecchia's likelihood, the mean is
+      fitted with the field, the nugget is added exactly to the bootstrap variance, and the field's variation
+      between the nodes of the latent grid is counted.
+    note: This is not the paper's method, which is variant profile.
+  - <<: *ours
+    datasets: [grid300, grid400]
+    sweep: {order: [50]}
+  - <<: *ours
+    datasets: [scattered]
+    sweep: {grid: [200, 300, 400], order: [50]}
+
+  # The paper does not record its mean model for the satellite data. The authors' demonstration has a constant,
+  # and the competition's usual one is a linear trend, so both estimators run with both. Steps are dear here
+  # and very short, so their limit is the library's.
   - method: kryging
+    variant: profile
+    counts_as: estimated
     datasets: [satellite]
     sweep: &satellite_orders {order: [50, 100, 200, 300]}
-    settings: {trend: linear}
-    note: >-
-      The covariance maximises Vecchia's likelihood, since the paper's profile objective has no minimum. Its
-      range is shorter and its nugget smaller than the authors' starting values, which variant as_run keeps.
+    settings: &searched {trend: constant, estimator: profile, exact_nugget: false, unresolved_variance: false}
+    demo: {estimator: profile, max_iterations: 5, exact_nugget: false, unresolved_variance: false, order: 50}
+    about: >-
+      On the satellite data, the mean is constant, and five-fold cross-validation chooses the starting range
+      among the authors' four suggestions. The start and the mean model behind their Table 4 are not recorded.
+    note: &unrecorded >-
+      The published start is not recorded, and cross-validation barely separates the three longer ranges, so
+      we infer that ours differs from it.
 
   - method: kryging
     variant: as_run
     datasets: [satellite]
     sweep: *satellite_orders
     settings: {trend: constant, estimator: start, exact_nugget: false, unresolved_variance: false}
+    demo: {estimator: start, exact_nugget: false, unresolved_variance: false, order: 50}
+    about: *no_steps
+    note: *unrecorded
+
+  - method: kryging
+    variant: linear_mean
+    datasets: [satellite]
+    sweep: {order: [200]}
+    settings: {<<: *searched, trend: linear}
     about: >-
-      On the satellite data, the authors' starting values with the range chosen among their four suggestions by
-      five-fold cross-validation. The start and the mean model behind their Table 4 are not recorded.
-    note: >-
-      The published start is not recorded, and cross-validation barely separates the three longer ranges, so
-      ours may differ from it. At low order the scores depend strongly on that choice.
+      The same as profile, with the linear trend that main has on the satellite data. The starting variance
+      and nugget are then shares of the smaller variance about that trend.
+    note: The mean model behind the published row is not recorded.
+
+  - <<: *ours
+    datasets: [satellite]
+    sweep: *satellite_orders
+    settings: {trend: linear}
+
+  - <<: *ours
+    variant: constant_mean
+    datasets: [satellite]
+    sweep: *satellite_orders
+    settings: {trend: constant}
+    about: The same as main, with the constant mean of profile in place of a linear trend.

@@ -5,14 +5,16 @@
 # covariance products by FFT. They compare it with the SPDE approach in three simulation studies, and apply it
 # to the MODIS temperatures of the Heaton competition.
 #
-# The method's own notebook shows by experiment that the paper's objective does not lead to the true
-# parameters. So there are two forms here. Variant `main` estimates the parameters soundly. Variant `as_run`
-# keeps them at the authors' starting values, which is where the published parameter errors suggest that their
-# optimiser stayed. The number after `order` in a variant's name is k.
+# "Kryging" on this page is the paper's method, with the paper's estimator: variant `profile`. That estimator
+# hardly leaves its starting values, and variant `as_run` simply keeps them. "Kryging + Vecchia (ours)",
+# variant `main`, is our improvement, which estimates the covariance by Vecchia's likelihood. It is the
+# library's default, and counts toward no verdict on the paper. The number after `order` in a variant's name
+# is k.
 
 # %%
 from IPython.display import Markdown
 
+from krigbench.papers.kryging import passages
 from krigbench.reporting import findings
 from krigbench.reporting.results import StudyResults
 
@@ -23,7 +25,7 @@ findings.banner(results)
 findings.summary(results)
 
 # %% [markdown]
-# ## The starting values
+# ## The variants
 
 # %%
 findings.variants(results)
@@ -33,7 +35,9 @@ findings.variants(results)
 #
 # Our simulated fields are fresh draws from the paper's recipes, so part of any difference is chance. The
 # standard errors in the tables show how much. A published cell that we could not read with certainty is left
-# out.
+# out. In the first column, `main` is SPDE and `profile` is Kryging. `profile` runs at the recommended k = 50
+# in every simulation, and at every order on the smallest grid and the satellite data. At the other orders
+# only `as_run` meets the published scores, and the next section shows how well it stands for `profile`.
 
 # %%
 findings.verdicts(results)
@@ -45,11 +49,40 @@ findings.disagreements(results)
 findings.cost(results)
 
 # %% [markdown]
+# ## How far the paper's estimator moves
+#
+# The paper's optimiser takes the outer product of the gradient $g$ for the Hessian. A step in the logarithms
+# of the parameters is then at most $1 / \|g\|$ long, and $g$ grows with the data. Such a step lowers the
+# objective by about one unit. If the solve is far from converged at order k, rounding disturbs the objective
+# by more than that, so the optimiser refuses its steps and soon stops. Otherwise it creeps on to its limit.
+# The paper states none. Ours is MATLAB's default of 400 steps in the simulations, and 20 on the satellite
+# data, where steps are dear; the longest step shows how little more of them could do. The smallest grid has
+# the longest steps, so it runs at every order to show the most that can happen.
+#
+# The table sets `profile` against its start, `as_run`, on the same data. It gives the median number of steps,
+# the bound $1 / \|g\|$, the largest change in the variance, range or nugget of any replicate, and the change
+# in the scores. A solve that has not converged also magnifies the slightest change in the range, so at low
+# order on the satellite data the scores can differ by more than the parameters would suggest.
+
+# %%
+passages.movement(results)
+
+# %% [markdown]
+# ## What our estimator gains
+#
+# The choice of mean matters in the satellite data's wide gaps, so each row compares the two forms under the
+# same one. RMSE reflects the estimates: Kryging keeps the mean near its least-squares start, and ours fits it
+# with the field. Coverage also reflects the bootstrap, to which ours adds the nugget exactly.
+
+# %%
+passages.gains(results)
+
+# %% [markdown]
 # ## Simulations
 #
 # Each field has an exponential covariance and noise, and 5% of its values are held out at random. RMSE and
 # coverage (CVG) are means over the replicates, and times are medians. On the largest grids and the
-# scattered points, `main` runs only at the order that the paper recommends.
+# scattered points, our form runs only at the order that the paper recommends.
 
 # %%
 findings.table(results, "table1")
@@ -83,8 +116,12 @@ findings.table(results, "table5")
 # ## Parameter estimates
 #
 # Each cell is the root mean square, over the replicates, of the error in estimating that parameter. For
-# `as_run` it is the distance from the starting value to the truth: compare it with the published error in
-# brackets. For SPDE, the variance and range are those of the exponential covariance that it approximates.
+# `as_run` it is the distance from the starting value to the truth. For SPDE, the variance and range are those
+# of the exponential covariance that it approximates. The paper does not state its start, but the range is the
+# same in every replicate of ours, so its error tests whether the authors' fits stayed near that start too.
+
+# %%
+passages.range_errors(results)
 
 # %%
 findings.table(results, "table6")
