@@ -26,7 +26,7 @@ tables:
     from_study: heaton
     optional: true
   kryging:
-    title: Kryging on the satellite data, from study kryging
+    title: Kryging and our form of it on the satellite data, from study kryging
     datasets: [satellite]
     metrics: *timed
     from_study: kryging
@@ -35,7 +35,7 @@ tables:
 figures:
   accuracy_time: >-
     Accuracy against time on the satellite data. A solid line joins the runs of one method as its main setting
-    varies, and the dashed steps are the best score to be had in a given time.
+    varies, and the dashed steps are the best score of these runs within a given time.
   ranking: >-
     Scores on the satellite data with 95% block-bootstrap intervals (left), and each method's paired
     difference from the leader (right).
@@ -52,12 +52,20 @@ figures:
 runs:
   - method: auto
 
-  # The moved masks, with the satellite settings of studies heaton and kryging. Partition and metakriging
-  # take over two minutes, and are left out. FRK keeps all its functions, since its authors' deletion
+  # The moved masks, with the satellite settings and draws of studies heaton and kryging. Partition and
+  # metakriging are the slowest, and are left out. FRK keeps all its functions, since its authors' deletion
   # follows the published mask.
   - method: frk
     datasets: *masks
-    settings: {functions: 560, variogram_width: 0.016, max_iterations: 100, trend: linear, tolerance: 0.02}
+    draws: 10
+    settings: &frk
+      functions: 560
+      bounded: false
+      origin: random
+      variogram_width: 0.016
+      max_iterations: 100
+      trend: linear
+      tolerance: 0.02
   - method: gapfill
     datasets: *masks
     settings: {shifts: compact, window_radius: 2, min_observed: 2, min_images: 4, min_reference: 3}
@@ -66,6 +74,7 @@ runs:
     settings: &latticekrig {levels: 4, smoothness: 0.1, margin: 5, trend: linear, nodes: 40, kappa: 2.5}
   - method: lagp
     datasets: *masks
+    draws: 3
     settings: &lagp
       neighbors: 50
       start_neighbors: 6
@@ -110,6 +119,7 @@ runs:
     settings: {trend: linear, estimator: variogram, taper_range: 0.2, max_lag: 0.236}
   - method: periodic_embedding
     datasets: *masks
+    draws: 3
     settings:
       trend: linear
       expansion: 1.2
@@ -128,6 +138,13 @@ runs:
       variance_prior: [2, 5]
       nugget_prior: [2, 0.0001]
   - method: kryging
+    variant: profile
+    counts_as: estimated
+    datasets: *masks
+    settings: {trend: constant, order: 200, estimator: profile, exact_nugget: false, unresolved_variance: false}
+  - method: kryging
+    title: Kryging + Vecchia (ours)
+    counts_as: nothing
     datasets: *masks
     settings: {trend: linear, order: 200}
 
@@ -181,9 +198,22 @@ runs:
     demo: *truth
 
   # The canopy data: the methods that take seconds there with their defaults. Tree cover is a covariate.
-  - {method: frk, datasets: [bcef]}
+  # The defaults of frk and rbk are bounded in gaps, which their papers' are not, so each runs in both forms.
   - {method: nngp, datasets: [bcef]}
-  - {method: rbk, datasets: [bcef]}
+  - method: frk
+    title: Bounded FRK (ours)
+    counts_as: nothing
+    datasets: [bcef]
+    draws: 10
+    settings: {origin: random}
+  - method: frk
+    variant: unbounded
+    counts_as: estimated
+    datasets: [bcef]
+    draws: 10
+    settings: {origin: random, bounded: false}
+  - {method: rbk, title: Bounded RBK (ours), counts_as: nothing, datasets: [bcef]}
+  - {method: rbk, variant: unbounded, counts_as: estimated, datasets: [bcef], settings: {bounded: false}}
 
   # Each fast method's main setting, for accuracy against time. The rest stay as in study heaton.
   - method: vecchia
@@ -193,13 +223,14 @@ runs:
     sweep: {neighbors: [5, 10]}
     demo: {neighbors: 5}
   - {method: nngp, variant: sweep, datasets: [satellite], settings: *nngp, sweep: {neighbors: [5, 10]}}
-  - {method: lagp, variant: sweep, datasets: [satellite], settings: *lagp, sweep: {neighbors: [10, 20]}}
+  - {method: lagp, variant: sweep, datasets: [satellite], draws: 3, settings: *lagp, sweep: {neighbors: [10, 20]}}
   - {method: mra, variant: sweep, datasets: [satellite], settings: *mra, sweep: {knots_per_side: [2, 4]}}
   - {method: latticekrig, variant: sweep, datasets: [satellite], settings: *latticekrig, sweep: {levels: [2, 3]}}
   - method: frk
     variant: sweep
     datasets: [satellite]
-    settings: {omit_finest: [-94.5, 36.5, -90, 39], variogram_width: 0.016, max_iterations: 100, trend: linear}
+    draws: 10
+    settings: {<<: *frk, omit_finest: [-94.5, 36.5, -90, 39]}
     sweep: {functions: [150, 1200]}
   - method: predictive_process
     variant: sweep

@@ -1,9 +1,15 @@
 # %% [markdown]
 # # Beyond the competition
 #
-# The papers rank their methods on one image under one cloud mask, at one setting each. This study asks what
-# that leaves open. Can one method, given no settings, do better? How much of a ranking is the luck of the
-# mask? And what does accuracy cost in time?
+# The competition ranks its methods on one real image under one cloud mask, at one setting each. This study
+# asks what that leaves open. Can one method, given no settings, do better? How much of a ranking is the luck
+# of the mask? And what does accuracy cost in time?
+#
+# "The papers' methods" are our implementations, with the settings of studies `heaton` and `kryging`. Those
+# follow the authors' programs where these differ from the papers' text. `auto`, `vecchia` and any form marked
+# "(ours)" are not among them. So "Kryging" has its paper's estimator, and "Kryging + Vecchia (ours)" has the
+# estimator that we put in its place. Both enter at k = 200, and ours has a linear trend where the paper's has
+# a constant mean; study `kryging` compares them under one trend.
 
 # %%
 from IPython.display import Markdown
@@ -73,9 +79,9 @@ shared.variants(results)
 # %% [markdown]
 # ### When the simple model is true
 #
-# The simulated data come from an isotropic exponential covariance, so there is nothing to gain, and kriging
-# with the true parameters has the least expected error. Vecchia with those parameters and 60 neighbours
-# stands in for it.
+# The simulated data come from an isotropic exponential covariance, so kriging with the true parameters has
+# the least expected error, and a method can beat it on one field only by chance. Vecchia with those
+# parameters and 60 neighbours stands in for it.
 
 # %%
 passages.say(findings.against_truth(results))
@@ -93,8 +99,9 @@ passages.say(BLOCK_RULE)
 
 # %% [markdown]
 # The intervals take the fits as given, and make no allowance for the number of comparisons. They are somewhat
-# too narrow where errors stay alike over more than a block. All scores are from our runs of each method's
-# variant `main`, which can differ from the published row; study `heaton` says where and why.
+# too narrow where errors stay alike over more than a block. All scores are from our own runs, with the
+# parameters estimated in the run, and can differ from the published rows; studies `heaton` and `kryging` say
+# where and why. A method that is drawn several times enters with its draw of median RMSE.
 
 # %%
 passages.say(findings.certainty(results, "papers"), findings.certainty(results, "all"))
@@ -115,12 +122,24 @@ passages.say(findings.certainty(results, "papers", "simulated"))
 passages.intervals(results, "simulated")
 
 # %% [markdown]
+# ### The luck of a seed or a lattice
+#
+# FRK's scores turn on where its lattice of centres falls, and those of LAGP and periodic embedding on a seed,
+# so each is drawn several times on every dataset. Here is the range of their CRPS, with the best and worst
+# rank that any choice of draws gives them. A few draws understate the full range. The other methods that use
+# random numbers (for subsets, hold-outs or a bootstrap) are drawn once.
+
+# %%
+passages.luck(results)
+
+# %% [markdown]
 # ### Under other clouds
 #
 # The same image is hidden by the cloud mask flipped from west to east, flipped from north to south, and
 # turned half round. Every method keeps its satellite settings, except that FRK keeps the functions that its
-# authors deleted under the largest published cloud. Partition and metakriging take over two minutes a fit and
-# are left out, so the ranks below are among the rest.
+# authors deleted under the largest published cloud. Partition and metakriging are the slowest and are left
+# out, so the ranks below are among the rest. A change of order can be put down to the mask only where it
+# holds for all the draws, and the figure shows how uncertain the gaps between methods are under any one mask.
 
 # %%
 passages.say(findings.stability(results))
@@ -135,9 +154,12 @@ shared.figures(results, "masks")
 # ### On other data
 #
 # The canopy heights of the Bonanza Creek Experimental Forest were measured by lidar along flight strips, and
-# their published hold-out is whole strips. Tree cover is a covariate. FRK, NNGP and reduced basis kriging
-# run with their default settings, and `vecchia` with a linear trend. Slower methods are left out. Most of a
-# held-out strip lies far from any data, where a method that extrapolates its basis functions can go astray.
+# their published hold-out is whole strips. Tree cover is a covariate. No paper gives settings for these data,
+# so FRK, NNGP and reduced basis kriging (RBK) have the library's defaults, and `vecchia` a linear trend.
+# Slower methods are left out. Most of a held-out strip lies far from any data, where the coefficients of
+# basis functions are poorly known. By default the library therefore predicts in gaps from a fit whose
+# variance is bounded, which the papers do not. Both forms are shown: plain FRK and RBK have the papers'
+# predictors, and the bounded ones are ours.
 
 # %%
 passages.intervals(results, "bcef")
@@ -151,7 +173,8 @@ shared.figures(results, "bcef") if "bcef" in results.plan.datasets else None
 # Each fast method also runs at other values of its main setting: neighbours for Vecchia, NNGP, LAGP and
 # tapering, functions for FRK, knots for MRA and the predictive process, levels for LatticeKrig, the mesh for
 # SPDE and the order for Kryging. Most lie on the cheap side of the paper's setting. Times are of our
-# implementations, not the authors'.
+# implementations, not the authors', and most are measured once, so runs of like speed may swap places. The
+# frontier picks runs by their test scores on this one image, and is no guide to the best setting on another.
 
 # %%
 shared.figures(results, "accuracy_time")
@@ -179,8 +202,7 @@ passages.calibration(results)
 #
 # Every interval is in [rankings.csv](tables/rankings.csv) and [changes.csv](tables/changes.csv), and every
 # score in [scores.csv](scores.csv). Growth to millions of points is measured apart from the workflow, by
-# `benchmarks/scale.py`. In the results kept in the repository, the fits under the moved masks waited on a
-# busy machine. So their times are not tabled, and they inflate the total below.
+# `benchmarks/scale.py`.
 
 # %%
 shared.fit_warnings(results)

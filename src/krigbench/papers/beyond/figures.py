@@ -2,6 +2,7 @@
 
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
 from krigbench.numerics.grids.grid import Grid
@@ -23,7 +24,7 @@ FAR_BEHIND = 3
 
 def accuracy_time(results: StudyResults) -> Figure:
     dataset = results.plan.datasets[results.plan.dataset("satellite")]
-    runs, best = findings.timed_runs(results), findings.best_published(results)
+    runs, best = _told_apart(results, findings.timed_runs(results)), findings.best_published(results)
     figure, panels = plt.subplots(1, 2, figsize=(11, 5))
     for axes, metric in zip(panels, METRICS, strict=True):
         charts.accuracy_against_time(axes, runs, metric, dataset.units)
@@ -83,9 +84,9 @@ def ingredients(results: StudyResults) -> Figure:
 
 
 def calibration(results: StudyResults) -> Figure:
-    curves = tables.read(results, "calibration")
-    leaders = tables.ranked(results, results.plan.dataset("satellite")).query("metric == 'crps'")["method"]
-    curves = curves[curves["method"].isin(leaders.head(CALIBRATED))]
+    curves = _told_apart(results, tables.read(results, "calibration"))
+    leaders = tables.ranked(results, results.plan.dataset("satellite")).query("metric == 'crps'")["name"]
+    curves = curves[curves["name"].isin(leaders.head(CALIBRATED))]
     columns = min(len(results.plan.datasets), 3)
     rows = -(-len(results.plan.datasets) // columns)
     figure, panels = plt.subplots(rows, columns, figsize=(11, 0.4 + 3.4 * rows), sharey=True, squeeze=False)
@@ -100,7 +101,7 @@ def calibration(results: StudyResults) -> Figure:
 
 def maps(results: StudyResults) -> Figure:
     name = results.plan.dataset("satellite")
-    runs = [run for method, run in tables.entrants(results.plan, name).items() if method in tables.OURS]
+    runs = [run for run in tables.entrants(results.plan, name).values() if run.method in tables.OURS]
     (coords, values), (sites, truth) = results.observed(name, "train"), results.observed(name, "truth")
     everywhere = np.vstack([coords, sites])
     predictions = {
@@ -145,7 +146,7 @@ def bcef(results: StudyResults) -> Figure:
         return figure
     dataset = results.plan.datasets["bcef"]
     (coords, values), (sites, truth) = results.observed("bcef", "train"), results.observed("bcef", "truth")
-    leader = tables.entrants(results.plan, "bcef")[rows["method"].iloc[0]]
+    leader = tables.entrants(results.plan, "bcef")[rows["name"].iloc[0]]
     layers = {
         "Training strips": (coords, values),
         "Held-out strips": (sites, truth),
@@ -167,6 +168,15 @@ def bcef(results: StudyResults) -> Figure:
         scores = listed([f"{row.name} at {row.value:.3g}" for row in rows[far].itertuples()])
         left.set_title(plain(f"Off the scale: {scores}"))
     return figure
+
+
+def _told_apart(results: StudyResults, rows: pd.DataFrame) -> pd.DataFrame:
+    """Charts take their style from `method`, and our form of a method must not look like its paper's."""
+    runs = tables.runs_of(results.plan, rows)
+    ours = [
+        run.form == "main" and run.method not in tables.OURS and not tables.is_theirs(run) for run in runs
+    ]
+    return rows.assign(method=np.where(ours, rows["name"], rows["method"]))
 
 
 FIGURES = {

@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from krigbench.papers.beyond import tables
+from krigbench.papers.beyond import draws, tables
 from krigbench.reporting.charts import on_frontier
-from krigbench.reporting.markup import listed
+from krigbench.reporting.markup import counted, listed
 from krigbench.reporting.results import StudyResults
 
 SCORES = {"mae": "MAE", "rmse": "RMSE", "crps": "CRPS", "int": "interval score"}
@@ -17,24 +17,27 @@ def headlines(results: StudyResults) -> list[str]:
 
 
 def run_scores(results: StudyResults, dataset: str) -> pd.DataFrame:
-    """A row for each run, with its method's title as `name`, its metrics and its `seconds`."""
+    """A row for each run, with its title as `name`, its metrics and its `seconds`."""
     rows = results.scores[results.scores["dataset"] == dataset]
-    wide = rows.pivot(index=["method", "variant"], columns="metric", values="value")
+    wide = rows.pivot(index=["dataset", "method", "variant"], columns="metric", values="value")
     wide = wide.reindex(columns=[*SCORES, "cvg", "minutes", "cores", "peak_mb"]).reset_index()
-    return wide.assign(name=wide["method"].map(results.plan.titles), seconds=60 * wide["minutes"])
+    titles = [run.title for run in tables.runs_of(results.plan, wide)]
+    return wide.assign(name=titles, seconds=60 * wide["minutes"])
 
 
 def timed_runs(results: StudyResults) -> pd.DataFrame:
     """The satellite runs that differ from a method's entry in its main setting at most, fastest first."""
-    runs = run_scores(results, results.plan.dataset("satellite"))
-    kept = [variant.startswith(("main", "sweep")) for variant in runs["variant"]]
-    return runs.loc[kept].sort_values(["method", "seconds"])
+    rows = run_scores(results, results.plan.dataset("satellite"))
+    kept = [tables.is_entered(run) or "sweep" in run.form for run in tables.runs_of(results.plan, rows)]
+    return rows.loc[kept].sort_values(["name", "seconds"])
 
 
 def best_published(results: StudyResults) -> pd.DataFrame:
-    """By metric, the comparison's row with the best published satellite score. The demo has none."""
+    """By metric, the best published satellite score, and whose `name` it has. The demo has none."""
     cells = results.comparison
     cells = cells[(cells["dataset"] == "satellite") & cells["metric"].isin(list(SCORES))]
+    runs = tables.runs_of(results.plan, cells)
+    cells = cells.assign(name=[run.title for run in runs]).loc[[tables.is_theirs(run) for run in runs]]
     return (
         cells.dropna(subset="published")
         .sort_values("published")
@@ -68,9 +71,16 @@ def against_papers(results: StudyResults) -> str:
     sentence += f" Of the scores published for {rivals} methods, that beats"
     beaten = [SCORES[m] for m in SCORES if beats(auto[m], best.at[m, "published"])]
     missed = [name for name in SCORES.values() if name not in beaten]
-    if not beaten or not missed:
-        return f"{sentence} the best in {'all' if beaten else 'none of the'} four."
-    return f"{sentence} the best {listed(beaten)}, but not the best {listed(missed)}."
+    if beaten and missed:
+        sentence += f" the best {listed(beaten)}, but not the best {listed(missed)}."
+    else:
+        sentence += f" the best in {'all' if beaten else 'none of the'} four."
+    ours = tables.ranked(results, "satellite").query("method == 'auto'").set_index("metric")
+    if inside := [
+        SCORES[m] for m in SCORES if ours.at[m, "lower"] <= best.at[m, "published"] <= ours.at[m, "upper"]
+    ]:
+        sentence += f" In {listed(inside)} the best published score lies inside auto's 95% interval."
+    return f"{sentence} We had seen scores on these test cells when we designed it."
 
 
 def beats(ours: float, published: float) -> bool:
@@ -83,8 +93,10 @@ def against_isotropic(results: StudyResults) -> str:
     if rows.empty:
         return ""
     better, worse = (rows["upper"] < 0).sum(), (rows["lower"] > 0).sum()
+    alike = rows["dataset"].isin(tables.masks(results.plan)).sum()
+    sets = counted(len(rows), "test set") + (f", {alike} of them from one image" if alike > 1 else "")
     return (
-        f"Over {len(rows)} test sets, auto changes the CRPS of isotropic Vecchia by between "
+        f"Over {sets}, auto changes the CRPS of isotropic Vecchia by between "
         f"{rows['percent'].min():+.1f}% and {rows['percent'].max():+.1f}%. By paired 95% intervals it is "
         f"better on {better}, worse on {worse} and not distinguishable on {len(rows) - better - worse}."
     )
@@ -135,24 +147,36 @@ def certainty(results: StudyResults, among: str = "papers", role: str = "satelli
     )
     where = _satellite(results) if role == "satellite" else f"{role} data"
     tied = f"{listed(close)} cannot be told from it" if len(close) else "every other is behind it"
-    return (
+    sentence = (
         f"Of {field}, {leader['name']} has the least CRPS on the {where}, and leads in {leader['leads']:.0%} "
         f"of block resamples. By paired 95% intervals, {tied}."
     )
+    rivals = [
+        name for name in draws.could_lead(results, dataset, list(rows["name"])) if name != leader["name"]
+    ]
+    return sentence + (f" With other draws, {listed(rivals)} could lead." if rivals else "")
 
 
 def stability(results: StudyResults) -> str:
+    """How far the order changes under the moved masks, and how much of that no choice of draws undoes."""
     ranks = mask_ranks(results, "crps", "papers")
     if min(ranks.shape) < 2:
         return ""
-    agreement = ranks.corr("kendall").iloc[0, 1:]
+    names, (published, *moved) = list(ranks.index), ranks.columns
     winners = [f"{name} under {count}" for name, count in ranks.idxmin().value_counts().items()]
-    moves = ranks.max(axis=1) - ranks.min(axis=1)
+    open_leads = sum(len(draws.could_lead(results, mask, names)) > 1 for mask in ranks)
+    ahead = {mask: ranks[[mask]].to_numpy() < ranks[mask].to_numpy() for mask in ranks}
+    always = {mask: draws.always_ahead(results, mask, names).to_numpy() for mask in ranks}
+    reversed_, firmly = (
+        _between([int((order[published] & order[mask].T).sum()) for mask in moved])
+        for order in (ahead, always)
+    )
     return (
-        f"Among the {len(ranks)} methods of the papers that ran under all {ranks.shape[1]} cloud masks, the "
-        f"least CRPS goes to {listed(winners)}. The order "
-        f"under a moved mask agrees with that under the published one at Kendall's τ of "
-        f"{agreement.min():.2f} to {agreement.max():.2f}, and the most that a rank changes is {moves.max()}."
+        f"Among the {len(names)} methods of the papers that ran under all {ranks.shape[1]} cloud masks, the "
+        f"least CRPS goes to {listed(winners)}. Other draws could change the leader under "
+        f"{open_leads or 'none'} of them. Moving the mask reverses the order of {reversed_} of the "
+        f"{counted(len(names) * (len(names) - 1) // 2, 'pair')} of methods, and of {firmly} whichever of our "
+        "draws are taken."
     )
 
 
@@ -163,6 +187,10 @@ def frontier(results: StudyResults) -> str:
         f"{run.name} ({run.variant}, {run.crps:.3f} in {run.seconds:.1f} s)" for run in best.itertuples()
     ]
     return f"The frontier in CRPS, from the fastest run, is {listed(steps)}." if len(best) else ""
+
+
+def _between(counts: list[int]) -> str:
+    return " to ".join(map(str, sorted({min(counts), max(counts)})))
 
 
 def _satellite(results: StudyResults) -> str:

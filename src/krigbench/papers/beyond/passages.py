@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from IPython.display import Markdown
 
 from krigbench.evaluation.calibration import miscalibration
-from krigbench.papers.beyond import findings, tables
+from krigbench.papers.beyond import draws, findings, tables
 from krigbench.reporting.charts import METRIC_NAMES
 from krigbench.reporting.markup import markdown_table, markdown_text
 from krigbench.reporting.results import StudyResults
@@ -25,7 +25,7 @@ def against_papers(results: StudyResults) -> Markdown:
         verdict = "better" if findings.beats(score.value, theirs) else "not better"
         if score.lower <= theirs <= score.upper:
             verdict += "; the published score is inside our interval"
-        holder = results.plan.titles[best.at[score.metric, "method"]]
+        holder = best.at[score.metric, "name"]
         ours_text = _interval(score.value, score.lower, score.upper)
         rows.append([METRIC_NAMES[score.metric], ours_text, f"{theirs:.2f}", holder, verdict])
     header = ["Score", "auto (95% interval)", "Best published", "By", "auto is"]
@@ -94,6 +94,24 @@ def mask_ranks(results: StudyResults) -> Markdown:
         for name, ranks in by_crps.iterrows()
     ]
     return _table(["Rank in CRPS (and RMSE)", *_titles(results, by_crps.columns)], lines, 1)
+
+
+def luck(results: StudyResults) -> Markdown:
+    """The CRPS of the methods that are drawn several times, and the ranks that the draws allow them."""
+    cells: dict[str, dict[str, str]] = {}
+    for dataset in results.plan.datasets:
+        spans, runs = draws.spans(results, dataset), tables.entrants(results.plan, dataset)
+        ahead = draws.always_ahead(results, dataset, list(spans.index))
+        for name, span in spans.iterrows():
+            if runs[name].draws > 1:
+                best, worst = 1 + ahead[name].sum(), len(spans) - ahead.loc[name].sum()
+                cells.setdefault(f"{name}, {runs[name].draws} draws", {})[dataset] = (
+                    f"{span['median']:.3f} ({span['least']:.3f} to {span['most']:.3f}), "
+                    f"rank {best}{f' to {worst}' * int(worst > best)} of {len(spans)}"
+                )
+    datasets = [name for name in results.plan.datasets if any(name in row for row in cells.values())]
+    lines = [[name, *(row.get(dataset, "") for dataset in datasets)] for name, row in cells.items()]
+    return _table(["Median CRPS (range)", *_titles(results, datasets)], lines, 1)
 
 
 def calibration(results: StudyResults) -> Markdown:
