@@ -74,7 +74,8 @@ def test_sites_beyond_the_grid_are_kriged_too():
     cells = np.array([[-1, 3], [18, 11], [5, -4], [-70, 2], [25, 4], [4000, 0]])
     sites = cells * [1 / 17, 1.6 / 17]
     mean, variance = dense_kriging(sites)
-    found = fit(trend="linear", bootstrap=60, **TRUTH).predict(sites)
+    with pytest.warns(krigbench.KrigbenchWarning, match="range of the data"):
+        found = fit(trend="linear", bootstrap=60, **TRUTH).predict(sites)
     np.testing.assert_allclose(found.mean, mean, rtol=1e-5)
     np.testing.assert_allclose(found.latent_sd, np.sqrt(variance), rtol=0.25)
 
