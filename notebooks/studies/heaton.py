@@ -139,7 +139,8 @@ passages.spde_profile(results)
 # FRK's scores turn on where the centres of its functions fall, LAGP's on a random design, and Periodic
 # Embedding's on its imputations. Each published figure is one such draw, and its seed was not recorded. We
 # fit several, and judge their median. A range of three draws is a rough guide: a fourth falls outside it half
-# the time. Metakriging and NNGP also draw random subsets, and are fitted once.
+# the time. Where the range is narrow, a published value can lie outside it and still be well within
+# tolerance. Metakriging and NNGP also draw random subsets, and are fitted once.
 
 # %%
 findings.luck(results)

@@ -26,14 +26,18 @@ def headlines(results: StudyResults) -> Iterator[str]:
 def _luck(results: StudyResults) -> Iterator[str]:
     values = results.scores.set_index(["dataset", "method", "variant", "metric"])["value"].to_dict()
     cells = published_cells(results).query("variant == 'main' and verdict != 'not comparable'")
-    titles, within = [], []
-    for cell in cells.itertuples():
-        if span := span_of(values, cell.dataset, cell.method, cell.variant, cell.metric):
-            titles.append(cell.title)
-            within.append(lies_within(cell.published, span))
-    if within:
+    parts = []
+    for title, own in cells.query("draws > 1").groupby("title", sort=False):
+        within, spreads = 0, []
+        for cell in own.itertuples():
+            if span := span_of(values, cell.dataset, cell.method, cell.variant, cell.metric):
+                within += lies_within(cell.published, span)
+                spreads += [(span[1] - span[0]) / cell.ours] if cell.metric == "rmse" else []
+        if spreads:
+            parts.append(f"{max(spreads):.1%} for {title} ({within} of {len(own)})")
+    if parts:
         yield (
-            f"The scores of {listed(list(dict.fromkeys(titles)))} turn on chance, so we give the median of "
-            f"several draws. In variant main, {sum(within)} of the {len(within)} published values lie within "
-            "the range of the draws."
+            "For the random methods we give the median of several draws. In variant main, the range of the "
+            f"RMSE is up to {listed(parts)}. The brackets count the published scores that lie within the "
+            "range of our draws."
         )
