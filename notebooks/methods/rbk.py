@@ -100,8 +100,8 @@ for name, algebra in [("reduced", "diagonal")] + [
     (e, a) for e in ESTIMATORS[1:] for a in ("diagonal", "dense")
 ]:
     start = time.process_time()
-    fit = krigbench.method("rbk", estimator=name, em_algebra=algebra).fit(field.coords, field.values)
-    fit.predict(field.sites)
+    fit = krigbench.method("rbk", estimator=name, em_algebra=algebra, bounded=False)
+    fit.fit(field.coords, field.values).predict(field.sites)
     rows.append((name, algebra, fit.parameters["iterations"], 1000 * (time.process_time() - start)))
 pd.DataFrame(rows, columns=["estimator", "algebra", "scans or steps", "CPU milliseconds"]).round(1)
 

@@ -198,10 +198,12 @@ if len(cells := results.own_comparison.query("metric == 'pmcc'").dropna(subset="
     truth, prediction = results.observed(run.dataset, "truth")[1], results.prediction(run)
     squared = np.mean((prediction.mean[: len(truth)] - truth) ** 2)
     scored = prediction.sd if run.scoring.score_sd == "sd" else prediction.latent_sd
+    variance = number_text(np.median(scored[: len(truth)] ** 2), 2)
+    whose = "In its draw of median error, the" if run.draws > 1 else "Its"
     text = (
         f"The largest PMCC here, {worst['ours']:,.2f}, is that of {run.title} on "
-        f"{results.plan.datasets[run.dataset].title}. Its mean squared error is {squared:.2f} ppm², and the "
-        f"median variance that it is scored with is {number_text(np.median(scored[: len(truth)] ** 2), 2)}."
+        f"{results.plan.datasets[run.dataset].title}. {whose} mean squared error is {squared:.2f} ppm², and "
+        f"the median variance that it is scored with is {variance}."
     )
     if results.record(run)["parameters"].get("fine_scale_variance") == 0:
         text += (
