@@ -24,8 +24,9 @@ LAYERS = [
 ALLOWED = {layer: {*LAYERS[: position + 1]} for position, layer in enumerate(LAYERS)}
 ALLOWED["methods"] = {"top", "numerics", "methods"}
 ALLOWED["commands"].add("snakemake")
-# The registry lists the methods, and sizing asks one which solver it will use. All others go by name.
-KNOW_METHODS = {"krigbench.registry", "krigbench.studies.sizing"}
+# The registry lists the methods, sizing asks one which solver it will use, and the search must cut the blocks
+# that the method will. All others go by name.
+KNOW_METHODS = {"krigbench.registry", "krigbench.studies.sizing", "krigbench.papers.heaton.partition_search"}
 
 
 def layer_of(module):

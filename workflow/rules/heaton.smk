@@ -1,15 +1,10 @@
-def heaton_extras(root):
-    check = ["score_check.csv"] if root == FULL else []
-    profile = ["spde_profile/means.parquet", "spde_profile/fits.json"]
-    names = ["comparison.csv", *check, *(profile if "spde" in PLANS[root, "heaton"].methods else [])]
-    return [f"{root}/heaton/{name}" for name in names]
-
-
-def heaton_satellite(wildcards):
-    return PLANS[wildcards.root, "heaton"].dataset("satellite")
-
-
-EXTRA_INPUTS["heaton"] = heaton_extras
+heaton_satellite = lambda wildcards: PLANS[wildcards.root, "heaton"].dataset("satellite")
+EXTRA_INPUTS["heaton"] = lambda root: [
+    f"{root}/heaton/{name}"
+    for name in ["comparison.csv"]
+    + ["score_check.csv"] * (root == FULL)
+    + ["spde_profile/means.parquet", "spde_profile/fits.json"] * ("spde" in PLANS[root, "heaton"].methods)
+]
 
 
 rule spde_profile_fits:

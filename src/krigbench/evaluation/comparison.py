@@ -54,7 +54,7 @@ def gather_scores(runs: Iterable[Run], root: Path) -> pd.DataFrame:
 
 
 def compare(plan: Plan, scores: pd.DataFrame, published: Published) -> pd.DataFrame:
-    rows, values = [], scores.set_index(SCORE_COLUMNS[:-1])["value"].to_dict()
+    rows, values = [], values_of(scores)
     for name, table in plan.tables.items():
         wanted = scores[scores["dataset"].isin(table.datasets) & scores["metric"].isin(table.metrics)]
         for dataset, method, variant, metric, ours in wanted.itertuples(index=False):
@@ -69,6 +69,10 @@ def compare(plan: Plan, scores: pd.DataFrame, published: Published) -> pd.DataFr
                     )
                 rows.append((name, dataset, method, variant, metric, ours, theirs, found, note))
     return pd.DataFrame(rows, columns=COMPARISON_COLUMNS)
+
+
+def values_of(scores: pd.DataFrame) -> dict[tuple[str, ...], float]:
+    return scores.set_index(SCORE_COLUMNS[:-1])["value"].to_dict()
 
 
 def span_of(values: Mapping[Any, float], *cell: str) -> tuple[float, float] | None:

@@ -37,6 +37,8 @@ class Count:
     estimated: Tally
     procedure: Tally
     explained: int
+    # Those of the explained scores that have no estimated run.
+    explained_alone: int
 
     def sentence(self) -> str:
         """Empty where no score can be compared."""
@@ -46,24 +48,28 @@ class Count:
         scores = counted(judged, "published score" if judged == self.published else "judged score")
         text = (
             f"With everything estimated in the run ({_named(self.estimated)}), {verdicts['reproduced']} of "
-            f"the {scores} reproduce. Ours is better in {verdicts['better']} "
+            f"the {scores} reproduce. Our score is better in {verdicts['better']} "
             f"and worse in {verdicts['worse']}."
         )
         if judged < self.published:
             text += f" The paper has {self.published} in all."
         if self.procedure.total:
-            text += f" The authors' own procedure ({_named(self.procedure)}) explains {self.explained} more."
+            text += f" The authors' own procedure ({_named(self.procedure)}) explains {self.explained} more"
+            text += (
+                f", {self.explained_alone} of them where only it was run." if self.explained_alone else "."
+            )
         return text
 
 
 def published_cells(results: StudyResults) -> pd.DataFrame:
-    """The rows of the study's own comparison that meet a published score, with what their runs say."""
+    """The rows of the study's own comparison that meet a published score, with their runs and `span`."""
     cells = results.own_comparison
     cells = cells[cells["published"].notna() & ~cells["metric"].isin(COSTS + PARAMETER_ERRORS)]
     keys, said = ["dataset", "method", "variant"], ["title", "form", "case", "counts_as", "draws"]
     runs = pd.DataFrame([dict(run) for run in results.plan.own_runs], columns=keys + said)
     # A score that the paper prints in two tables counts once.
-    return cells.drop_duplicates([*keys, "metric", "published"]).merge(runs, on=keys)
+    cells = cells.drop_duplicates([*keys, "metric", "published"]).merge(runs, on=keys)
+    return cells.assign(span=[results.span(*cell) for cell in cells[[*keys, "metric"]].to_numpy()])
 
 
 def count(results: StudyResults) -> Count:
@@ -73,12 +79,15 @@ def count(results: StudyResults) -> Count:
     whole = procedure[
         ~missed.groupby([procedure[key] for key in ("dataset", "method", "variant")]).transform("any")
     ]
-    explained = _reproduced(whole) - _reproduced(estimated)
-    return Count(len(cells.drop_duplicates(CELL)), _tally(estimated), _tally(procedure), len(explained))
+    explained = _cells_of(whole, "reproduced") - _cells_of(estimated, "reproduced")
+    alone = explained - _cells_of(estimated, *VERDICTS)
+    return Count(
+        len(_cells_of(cells, *VERDICTS)), _tally(estimated), _tally(procedure), len(explained), len(alone)
+    )
 
 
-def _reproduced(cells: pd.DataFrame) -> set[tuple[str, ...]]:
-    return set(cells.loc[cells["verdict"] == "reproduced", CELL].itertuples(index=False, name=None))
+def _cells_of(cells: pd.DataFrame, *verdicts: str) -> set[tuple[str, ...]]:
+    return set(cells.loc[cells["verdict"].isin(verdicts), CELL].itertuples(index=False, name=None))
 
 
 def _tally(cells: pd.DataFrame) -> Tally:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from IPython.display import Markdown
 
-from krigbench.evaluation.comparison import UNEXPLAINED, lies_within, span_of
+from krigbench.evaluation.comparison import UNEXPLAINED, lies_within
 from krigbench.reporting.counts import VERDICTS, count, published_cells
 from krigbench.reporting.headlines import headlines
 from krigbench.reporting.markup import (
@@ -53,7 +53,8 @@ def figures(results: StudyResults, *names: str) -> Markdown:
 
 
 def verdicts(results: StudyResults) -> Markdown:
-    found = count(results)
+    if not (found := count(results)).published:
+        return Markdown("No run here meets a published score.")
     tallies = {"Everything estimated": found.estimated, "The authors' procedure": found.procedure}
     shown = {f"{kind}: {listed(tally.variants)}": tally for kind, tally in tallies.items() if tally.total}
     rows = [[verdict, *(str(tally.verdicts[verdict]) for tally in shown.values())] for verdict in VERDICTS]
@@ -68,10 +69,9 @@ def verdicts(results: StudyResults) -> Markdown:
 
 def luck(results: StudyResults) -> Markdown:
     """The scores that turn on a seed or on a lattice's origin, with their range over the draws."""
-    values = results.scores.set_index(["dataset", "method", "variant", "metric"])["value"].to_dict()
     rows = []
     for cell in published_cells(results).itertuples():
-        if span := span_of(values, cell.dataset, cell.method, cell.variant, cell.metric):
+        if span := cell.span:
             within = "yes" if lies_within(cell.published, span) else "no"
             rows.append(
                 [

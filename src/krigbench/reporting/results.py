@@ -8,6 +8,7 @@ import pandas as pd
 
 from krigbench.arrays import Floats
 from krigbench.data import files
+from krigbench.evaluation.comparison import span_of, values_of
 from krigbench.prediction import Prediction
 from krigbench.studies.plan import Plan, Run
 
@@ -23,6 +24,15 @@ class StudyResults:
     @cached_property
     def scores(self) -> pd.DataFrame:
         return pd.read_csv(self.folder / "scores.csv")
+
+    @cached_property
+    def values(self) -> dict[tuple[str, ...], float]:
+        """The scores by dataset, method, variant and metric."""
+        return values_of(self.scores)
+
+    def span(self, *cell: str) -> tuple[float, float] | None:
+        """The range over the draws of one of `values`, if its run has several."""
+        return span_of(self.values, *cell)
 
     @cached_property
     def comparison(self) -> pd.DataFrame:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from krigbench.atomic import write_text
-from krigbench.evaluation.comparison import span_of, write_csv
+from krigbench.evaluation.comparison import span_of, values_of, write_csv
 from krigbench.evaluation.scoring import COSTS
 from krigbench.reporting.markup import latex_text, listed, markdown_table, markdown_text
 from krigbench.studies.plan import Plan
@@ -41,7 +41,7 @@ class ComparisonTable:
         """With `scores`, the standard errors among them are shown too."""
         self.plan, self.name, self.table = plan, name, plan.tables[name]
         keys = ["dataset", "method", "variant", "metric"]
-        values = {} if scores is None else scores.set_index(keys)["value"].to_dict()
+        values = {} if scores is None else values_of(scores)
         cells = comparison[comparison["table"] == name]
         cells = cells.assign(
             error=[values.get((*key[:3], f"{key[3]}_se"), np.nan) for key in cells[keys].to_numpy()],

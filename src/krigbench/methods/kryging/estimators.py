@@ -8,6 +8,7 @@ import numpy as np
 
 from krigbench.arrays import Floats, Ints
 from krigbench.covariance import matern
+from krigbench.doubts import warn_if_last_candidate
 from krigbench.errors import ConvergenceWarning, warn
 from krigbench.methods.kryging.profile import GRADIENT_TOLERANCE, profile_objective, trust_region
 from krigbench.methods.kryging.settings import KrygingSettings
@@ -82,6 +83,9 @@ def by_whittle(data: Training, settings: KrygingSettings) -> Estimate:
     estimate = evaluate(best)[1]
     if "range" in free:
         warn_if_on_bound("range", estimate.range, free["range"])
+    if (name := "nugget / variance") in free:
+        # Beside a given nugget, the least ratio is the greatest variance. Otherwise it stands for zero.
+        warn_if_on_bound(name, best[name], (free[name].lower if settings.nugget else 0.0, free[name].upper))
     if free:
         adjacent = matern(np.array([periodogram.spacing]), estimate.range, settings.smoothness)[0]
         warn_if_all_nugget(adjacent * estimate.variance / (estimate.variance + estimate.nugget))
@@ -106,6 +110,7 @@ def by_start(data: Training, settings: KrygingSettings, problem: Problem) -> Est
 
     tasks = [(range_, fold) for range_ in ranges for fold in np.unique(folds)]
     errors = np.reshape(parallel_map(squared_error, tasks), (len(ranges), -1)).sum(axis=1) / len(data)
+    warn_if_last_candidate("the starting range", ranges[errors.argmin()], ranges)
     details = {"cross_validated_mse": errors.tolist()}
     return Estimate(variance, ranges[errors.argmin()], nugget, data.ols_coefficients, details)
 

@@ -2,18 +2,16 @@
 
 import pandas as pd
 
-from krigbench.evaluation.comparison import span_of
 from krigbench.papers.beyond import tables
 from krigbench.reporting.results import StudyResults
 
 
 def spans(results: StudyResults, dataset: str) -> pd.DataFrame:
     """By entrant, its `median`, `least` and `most` CRPS over the draws. With one draw they are equal."""
-    values = results.scores.set_index(["dataset", "method", "variant", "metric"])["value"].to_dict()
     rows = {}
     for title, run in tables.entrants(results.plan, dataset).items():
         cell = dataset, run.method, run.variant, "crps"
-        rows[title] = values[cell], *(span_of(values, *cell) or (values[cell], values[cell]))
+        rows[title] = results.values[cell], *(results.span(*cell) or [results.values[cell]] * 2)
     return pd.DataFrame(list(rows.values()), list(rows), ["median", "least", "most"], dtype=float).dropna()
 
 

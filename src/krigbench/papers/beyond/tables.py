@@ -62,9 +62,11 @@ def runs_of(plan: Plan, rows: pd.DataFrame) -> list[Run]:
 
 
 def read(results: StudyResults, table: str) -> pd.DataFrame:
-    """One of `COLUMNS`, with the title of each row's run, where it has one, as `name`."""
+    """One of `COLUMNS`, with the title of each row's run, or else of its method, as `name`."""
     rows = pd.read_csv(results.folder / "tables" / f"{table}.csv")
-    return rows.assign(name=[run.title for run in runs_of(results.plan, rows)]) if "variant" in rows else rows
+    if "variant" not in rows:
+        return rows.assign(name=rows["method"].map(results.plan.titles))
+    return rows.assign(name=[run.title for run in runs_of(results.plan, rows)])
 
 
 def ranked(results: StudyResults, dataset: str, among: str = "all") -> pd.DataFrame:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from krigbench.evaluation.comparison import lies_within, span_of
+from krigbench.evaluation.comparison import lies_within
 from krigbench.reporting.counts import count, published_cells
 from krigbench.reporting.headlines import cells_by_value, leaders
 from krigbench.reporting.markup import counted, duration, listed
@@ -24,13 +24,12 @@ def headlines(results: StudyResults) -> Iterator[str]:
 
 
 def _luck(results: StudyResults) -> Iterator[str]:
-    values = results.scores.set_index(["dataset", "method", "variant", "metric"])["value"].to_dict()
     cells = published_cells(results).query("variant == 'main' and verdict != 'not comparable'")
     parts = []
     for title, own in cells.query("draws > 1").groupby("title", sort=False):
         within, spreads = 0, []
         for cell in own.itertuples():
-            if span := span_of(values, cell.dataset, cell.method, cell.variant, cell.metric):
+            if span := cell.span:
                 within += lies_within(cell.published, span)
                 spreads += [(span[1] - span[0]) / cell.ours] if cell.metric == "rmse" else []
         if spreads:

@@ -5,6 +5,7 @@ import re
 import pandas as pd
 
 from krigbench.papers.kryging import pairs
+from krigbench.reporting.counts import count
 from krigbench.reporting.markup import counted, listed
 from krigbench.reporting.results import StudyResults
 
@@ -15,7 +16,12 @@ SMALL_MOVE = 0.5
 
 
 def headlines(results: StudyResults) -> list[str]:
-    sentences = stays_near_start(results), satellite_gain(results), simulated_gain(results)
+    sentences = (
+        count(results).sentence(),
+        stays_near_start(results),
+        satellite_gain(results),
+        simulated_gain(results),
+    )
     return [sentence for sentence in sentences if sentence]
 
 

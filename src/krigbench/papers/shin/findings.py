@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from krigbench.evaluation.comparison import lies_within, span_of
+from krigbench.evaluation.comparison import lies_within
 from krigbench.reporting.counts import count, published_cells
 from krigbench.reporting.headlines import leaders
 from krigbench.reporting.markup import duration
@@ -24,10 +24,9 @@ def headlines(results: StudyResults) -> Iterator[str]:
 
 
 def _luck(results: StudyResults) -> Iterator[str]:
-    values = results.scores.set_index(["dataset", "method", "variant", "metric"])["value"].to_dict()
     cells = published_cells(results).query("method == 'frk' and variant == 'main' and metric == 'rmse'")
     for cell in cells.itertuples():
-        if span := span_of(values, cell.dataset, cell.method, cell.variant, cell.metric):
+        if span := cell.span:
             sentence = (
                 f"FRK's RMSE is a median. Over {cell.draws} placements of its lattice it runs from "
                 f"{span[0]:.2f} to {span[1]:.2f}."

@@ -7,7 +7,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from krigbench.evaluation.comparison import span_of
 from krigbench.numerics.grids.grid import Grid
 from krigbench.reporting.maps import add_colour_bar, draw_map, map_panels, shared_scale
 from krigbench.reporting.results import StudyResults
@@ -40,12 +39,11 @@ def scores(results: StudyResults) -> Figure:
 
 def _draw_scores(axes: Axes, results: StudyResults, dataset: str, metric: str) -> None:
     runs = [run for run in results.plan.runs if run.dataset == dataset]
-    values = results.scores.set_index(["dataset", "method", "variant", "metric"])["value"].to_dict()
     for place, run in enumerate(runs):
         value, error = (
-            values.get((dataset, run.method, run.variant, key)) for key in (metric, f"{metric}_se")
+            results.values.get((dataset, run.method, run.variant, key)) for key in (metric, f"{metric}_se")
         )
-        if value is not None and (span := span_of(values, dataset, run.method, run.variant, metric)):
+        if value is not None and (span := results.span(dataset, run.method, run.variant, metric)):
             error = [[value - span[0]], [span[1] - value]]
         axes.errorbar(np.nan if value is None else value, place, xerr=error, **method_style(run.method))
     if metric == "cvg":

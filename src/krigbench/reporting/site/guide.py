@@ -127,7 +127,7 @@ def _measured(scores: pd.DataFrame, label: str) -> list[str]:
     rows = [f"| Method | RMSE ({units}) | CRPS ({units}) | Coverage | Seconds | Cores | Peak MB |"]
     rows.append("|:--|" + "--:|" * 6)
     rows += [
-        f"| {method_link(row.method)} {markdown_text(row.case)} | {row.rmse:.3f} | {row.crps:.3f} "
+        f"| {method_link(row.method)} {markdown_text(row.form)} | {row.rmse:.3f} | {row.crps:.3f} "
         f"| {row.cvg:.3f} | {number_text(row.seconds, 2)} | {row.cores:.0f} | {row.peak_mb:,.0f} |"
         for row in scores.itertuples()
     ]

@@ -18,11 +18,12 @@ def satellite_scores(studies: list[StudyResults]) -> pd.DataFrame:
         if not plan.paper or all(dataset.role != "satellite" for dataset in plan.datasets.values()):
             continue
         name = plan.dataset("satellite")
-        values = results.scores.set_index(["dataset", "method", "variant", "metric"])["value"].to_dict()
         for run in reversed(results.main_runs(name)):
-            row = {metric: values.get((name, run.method, run.variant, metric)) for metric in METRICS}
-            labels = {"name": run.title, "case": run.case, "units": plan.datasets[name].units}
+            row = {metric: results.values.get((name, run.method, run.variant, metric)) for metric in METRICS}
+            # A form of our own is no entry of the paper's, and goes by its title.
+            form = run.case if run.counts_as == "estimated" else f"as {run.title} {run.case}".strip()
+            labels = {"name": run.title, "form": form, "units": plan.datasets[name].units}
             rows.setdefault(run.method, {"method": run.method, **labels, **row})
-    table = pd.DataFrame(list(rows.values()), columns=["method", "name", "case", "units", *METRICS])
+    table = pd.DataFrame(list(rows.values()), columns=["method", "name", "form", "units", *METRICS])
     table = table.astype(dict.fromkeys(METRICS, float)).dropna(subset=["crps", "minutes"])
     return table.assign(seconds=60 * table["minutes"]).sort_values("crps", ignore_index=True)
