@@ -180,7 +180,8 @@ def test_profile_estimator_keeps_what_is_fixed_and_owns_up_to_not_converging():
 
 
 def test_start_follows_the_data_and_cross_validation_picks_the_range():
-    found = fit(estimator="start", start_ranges=[0.001, 0.15, 0.005]).parameters
+    with pytest.warns(krigbench.KrigbenchWarning, match="starting range is on its upper bound"):
+        found = fit(estimator="start", start_ranges=[0.001, 0.15, 0.005]).parameters
     assert found["range"] == pytest.approx(0.15 * np.hypot(*np.ptp(COORDS, axis=0)))
     assert [found["variance"], found["nugget"]] == pytest.approx(np.array([0.9, 0.1]) * FIELD.values.var())
     assert found["coefficients"]["intercept"] == pytest.approx(FIELD.values.mean())

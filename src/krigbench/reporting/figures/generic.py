@@ -40,12 +40,10 @@ def scores(results: StudyResults) -> Figure:
 def _draw_scores(axes: Axes, results: StudyResults, dataset: str, metric: str) -> None:
     runs = [run for run in results.plan.runs if run.dataset == dataset]
     for place, run in enumerate(runs):
-        value, error = (
-            results.values.get((dataset, run.method, run.variant, key)) for key in (metric, f"{metric}_se")
-        )
-        if value is not None and (span := results.span(dataset, run.method, run.variant, metric)):
-            error = [[value - span[0]], [span[1] - value]]
-        axes.errorbar(np.nan if value is None else value, place, xerr=error, **method_style(run.method))
+        row = dataset, run.method, run.variant
+        value, span = results.values.get((*row, metric), np.nan), results.span(*row, metric)
+        bar = [[value - span[0]], [span[1] - value]] if span else results.values.get((*row, f"{metric}_se"))
+        axes.errorbar(value, place, xerr=bar, **method_style(run.method))
     if metric == "cvg":
         axes.axvline(0.95, color="grey", linestyle=":")
     names = [run.title if run.variant == "main" else f"{run.title}, {run.variant}" for run in runs]
