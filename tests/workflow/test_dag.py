@@ -53,7 +53,7 @@ def test_every_planned_fit_is_a_job_of_its_methods_own_rule(fits):
 def test_no_fit_can_read_the_truth(jobs, fits):
     maker = {path: job for job in jobs for path in paths(job, "output")}
     assert any("truth.parquet" in job.get("input", "") for job in jobs)
-    fits = fits + [job for job in jobs if job["rule"] in {"procedure", "spde_profile_fits"}]
+    fits = fits + [job for job in jobs if job["rule"] in {"derive_settings", "spde_profile_fits"}]
     for job in fits:
         for path in paths(job, "input"):
             # Other fits are held to this same test, so nothing can come round through them.

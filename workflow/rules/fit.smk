@@ -15,7 +15,7 @@ rule compile:
         "../scripts/compile.py"
 
 
-rule procedure:
+rule derive_settings:
     """Derives some settings of a fit from the training data, as a paper's authors did."""
     input:
         train="{root}/data/{dataset}/train.parquet",

@@ -114,10 +114,7 @@ def _check(coords: Floats, truth: Floats, predictions: Mapping[str, Prediction])
         )
     if not (np.isfinite(coords).all() and np.isfinite(truth).all()):
         raise InputError("a test site lacks its value or a coordinate")
-    for name, prediction in predictions.items():
-        for column in (prediction.mean, prediction.sd):
-            if column is not None and (column.shape != truth.shape or not np.isfinite(column).all()):
-                raise InputError(f"{name!r} does not give a number for each of the {len(truth)} test sites")
+    scores.check_predictions(truth, predictions)
 
 
 def _losses(error: Floats, sd: Floats | None) -> dict[str, Floats]:

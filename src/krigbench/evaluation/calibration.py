@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from krigbench.arrays import Floats
-from krigbench.errors import InputError
+from krigbench.evaluation.scores import check_predictions
 from krigbench.prediction import Prediction, normal_multiplier
 
 LEVELS = (*(step / 20 for step in range(1, 20)), 0.99)
@@ -16,15 +16,11 @@ def coverage(
     truth: Floats, predictions: Mapping[str, Prediction], levels: Sequence[float] = LEVELS
 ) -> pd.DataFrame:
     """Columns `name, level, coverage`, of central normal intervals. A name with no `sd` has no rows."""
+    check_predictions(truth, predictions)
     rows = []
     for name, prediction in predictions.items():
         if prediction.sd is None:
             continue
-        if (
-            prediction.mean.shape != truth.shape
-            or not np.isfinite(truth + prediction.mean + prediction.sd).all()
-        ):
-            raise InputError(f"{name!r} does not give a number for each of the {len(truth)} test sites")
         miss = np.abs(truth - prediction.mean)
         rows += [(name, level, np.mean(miss <= normal_multiplier(level) * prediction.sd)) for level in levels]
     return pd.DataFrame(rows, columns=["name", "level", "coverage"])

@@ -10,7 +10,7 @@ from krigbench.evaluation import meter
 
 
 def carry_out(study: str, procedure: dict[str, Any], train: Path, derived: Path) -> None:
-    """The job of rule `procedure`. The record's `settings` are laid over those of the fit."""
+    """The job of rule `derive_settings`. The record's `settings` are laid over those of the fit."""
     name, known = procedure["name"], paper_parts.member(study, "procedures", "PROCEDURES", {})
     if name not in known:
         raise InputError(f"study {study}: {unknown_name('procedure', name, known)}")

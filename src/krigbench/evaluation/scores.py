@@ -1,12 +1,22 @@
 """Scores of a normal predictive distribution against held-out values. Lower is better, except coverage."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from krigbench.arrays import Floats
+from krigbench.errors import InputError
 from krigbench.numerics.crps import crps as crps
-from krigbench.prediction import normal_multiplier
+from krigbench.prediction import Prediction, normal_multiplier
 
 LEVEL = 0.95
+
+
+def check_predictions(truth: Floats, predictions: Mapping[str, Prediction]) -> None:
+    for name, prediction in predictions.items():
+        for column in (prediction.mean, prediction.sd):
+            if column is not None and (column.shape != truth.shape or not np.isfinite(truth + column).all()):
+                raise InputError(f"{name!r} does not give a number for each of the {len(truth)} test sites")
 
 
 def score(truth: Floats, mean: Floats, sd: Floats | None) -> dict[str, float]:
