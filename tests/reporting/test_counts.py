@@ -66,6 +66,13 @@ def test_the_headline_is_of_one_variant_and_only_a_whole_derived_row_explains_mo
     assert "| not run | 0 | 4 |" in findings.verdicts(results).data
 
 
+def test_a_variant_that_counts_for_only_some_methods_is_named_with_them(results):
+    ours = StudyResults(results.folder)
+    ours.plan.runs[0] = ours.plan.runs[0].model_copy(update={"counts_as": "nothing"})
+    assert count(ours).estimated.variants == ["main of NNGP, MRA and FRK"]
+    assert "explains 2 more, 2 of them where only it was run" in count(ours).sentence()
+
+
 def test_a_run_with_a_parameter_typed_in_is_marked_wherever_it_is_judged(results):
     marked = results.comparison[results.comparison["note"].str.contains("reconstruction")]
     assert set(marked["method"] + "/" + marked["variant"]) == {"mra/as_run"}

@@ -82,7 +82,11 @@ def count(results: StudyResults) -> Count:
     explained = _cells_of(whole, "reproduced") - _cells_of(estimated, "reproduced")
     alone = explained - _cells_of(estimated, *VERDICTS)
     return Count(
-        len(_cells_of(cells, *VERDICTS)), _tally(estimated), _tally(procedure), len(explained), len(alone)
+        len(_cells_of(cells, *VERDICTS)),
+        _tally(estimated, cells),
+        _tally(procedure, cells),
+        len(explained),
+        len(alone),
     )
 
 
@@ -90,10 +94,16 @@ def _cells_of(cells: pd.DataFrame, *verdicts: str) -> set[tuple[str, ...]]:
     return set(cells.loc[cells["verdict"].isin(verdicts), CELL].itertuples(index=False, name=None))
 
 
-def _tally(cells: pd.DataFrame) -> Tally:
+def _tally(cells: pd.DataFrame, among: pd.DataFrame) -> Tally:
     verdicts = {verdict: int((cells["verdict"] == verdict).sum()) for verdict in VERDICTS}
-    return Tally(list(cells["form"].unique()), verdicts)
+    # Where a method's variant of the same name is left out, say whose is meant.
+    left_out = set(among.loc[among["counts_as"] == "nothing", "form"])
+    names = [
+        f"{form} of {listed(list(own['title'].unique()))}" if form in left_out else str(form)
+        for form, own in cells.groupby("form", sort=False)
+    ]
+    return Tally(names, verdicts)
 
 
 def _named(tally: Tally) -> str:
-    return f"variant{'s' * (len(tally.variants) > 1)} {listed(tally.variants)}"
+    return f"variant{'s' * (len(tally.variants) > 1)} {', '.join(tally.variants)}"

@@ -56,7 +56,7 @@ def verdicts(results: StudyResults) -> Markdown:
     if not (found := count(results)).published:
         return Markdown("No run here meets a published score.")
     tallies = {"Everything estimated": found.estimated, "The authors' procedure": found.procedure}
-    shown = {f"{kind}: {listed(tally.variants)}": tally for kind, tally in tallies.items() if tally.total}
+    shown = {f"{kind}: {', '.join(tally.variants)}": tally for kind, tally in tallies.items() if tally.total}
     rows = [[verdict, *(str(tally.verdicts[verdict]) for tally in shown.values())] for verdict in VERDICTS]
     if any(not_run := [found.published - tally.total for tally in shown.values()]):
         rows.append(["not run", *map(str, not_run)])

@@ -10,7 +10,7 @@ from krigbench.registry import method_names
 from krigbench.reporting import charts
 from krigbench.reporting.counts import VERDICTS, count
 from krigbench.reporting.headlines import headlines
-from krigbench.reporting.markup import captioned, counted, listed, markdown_text
+from krigbench.reporting.markup import captioned, counted, markdown_text
 from krigbench.reporting.results import StudyResults
 from krigbench.reporting.site.satellite import satellite_scores
 from krigbench.reporting.style import save, use_style
@@ -57,7 +57,7 @@ def _verdict_row(results: StudyResults) -> str:
     plan, found = results.plan, count(results)
     counts, variants, what = (
         found.estimated.verdicts,
-        listed([f"`{name}`" for name in found.estimated.variants]),
+        markdown_text(", ".join(found.estimated.variants)),
         "score",
     )
     if plan.claims:
