@@ -213,7 +213,7 @@ runs:
     draws: 10
     settings: {origin: random, bounded: false}
   - {method: rbk, title: Bounded RBK (ours), counts_as: nothing, datasets: [bcef]}
-  - {method: rbk, variant: unbounded, counts_as: estimated, datasets: [bcef], settings: {bounded: false}}
+  - {method: rbk, variant: unbounded, counts_as: estimated, datasets: [bcef], settings: {bounded: false, trend_fit: ols}}
 
   # Each fast method's main setting, for accuracy against time. The rest stay as in study heaton.
   - method: vecchia
