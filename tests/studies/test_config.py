@@ -74,6 +74,15 @@ def test_a_users_folder_is_laid_over_the_projects(tmp_path):
         load_config(ROOT / "config", own=tmp_path)
 
 
+def test_new_settings_for_our_own_form_of_a_method_leave_it_uncounted(tmp_path):
+    (tmp_path / "studies").mkdir()
+    (tmp_path / "studies/kryging.yaml").write_text("runs: [{method: kryging, sweep: {order: [50]}}]")
+    run = plan_study(load_config(ROOT / "config", own=tmp_path), "kryging").run(
+        "grid100", "kryging", "main_order50"
+    )
+    assert run.counts_as == "nothing" and "ours" in run.title
+
+
 @given(
     encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-32"]),
     newline=st.sampled_from(["\n", "\r\n", "\r"]),

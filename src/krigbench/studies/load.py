@@ -8,7 +8,7 @@ from typing import Any
 from krigbench.errors import InputError, unknown_name
 from krigbench.own_methods import RULES, own_rule
 from krigbench.registry import method_names, own_method_names
-from krigbench.studies.schema import Config, Options, Study
+from krigbench.studies.schema import Config, Entry, Options, Study
 from krigbench.studies.yaml_file import read_yaml
 
 # A study's name is that of a folder of results/ and of a target, so it can be none of the others.
@@ -81,9 +81,20 @@ def _merge_studies(files: Mapping[Path, dict[str, Any]]) -> dict[str, Study]:
         if first:
             replaced = {(entry.method, entry.variant) for entry in study.runs}
             kept = [entry for entry in first.runs if (entry.method, entry.variant) not in replaced]
-            study = study.model_copy(update={"runs": kept + study.runs})
+            added = [_keeping_standing(entry, first) for entry in study.runs]
+            study = study.model_copy(update={"runs": kept + added})
         studies[name] = study
     return dict(sorted(studies.items(), key=lambda item: (item[1].position is None, item[1].position)))
+
+
+def _keeping_standing(entry: Entry, study: Study) -> Entry:
+    """New settings do not turn a variant that is not the paper's method into one that is."""
+    for old in study.runs:
+        if (old.method, old.variant, old.counts_as) == (entry.method, entry.variant, "nothing"):
+            return entry.model_copy(
+                update={"counts_as": entry.counts_as or "nothing", "title": entry.title or old.title}
+            )
+    return entry
 
 
 def _check_study(name: str, study: Study, config: Config) -> None:
