@@ -25,8 +25,9 @@ def own_method_names() -> list[str]:
     """Those in the working folder. A name keeps its meaning, or a verdict could rest on another method."""
     if (folder := own_modules()) is None:
         return []
-    for name in (names := _names_in(folder)):
-        if name in _names_in(SHIPPED):
+    names, shipped = _names_in(folder), _names_in(SHIPPED)
+    for name in names:
+        if name in shipped:
             raise InputError(f"{folder / name}: krigbench already has a method {name!r}, so rename this one")
         if not re.fullmatch("[a-z][a-z0-9_]*", name):
             raise InputError(

@@ -74,6 +74,11 @@ def test_a_users_folder_is_laid_over_the_projects(tmp_path):
         load_config(ROOT / "config", own=tmp_path)
 
 
+def test_a_misspelt_argument_is_not_taken_for_supplied_data():
+    with pytest.raises(TypeError, match="'dmo'"):
+        plan_study(config(), "shin", dmo=True)
+
+
 def test_new_settings_for_our_own_form_of_a_method_leave_it_uncounted(tmp_path):
     (tmp_path / "studies").mkdir()
     (tmp_path / "studies/kryging.yaml").write_text("runs: [{method: kryging, sweep: {order: [50]}}]")

@@ -116,9 +116,8 @@ def disagreements(results: StudyResults) -> Markdown:
     """The counted cells outside their tolerance, gathered under the note that explains them."""
     cells = published_cells(results).query("counts_as in ['estimated', 'procedure']")
     outside = cells[cells["verdict"].isin(["better", "worse"])]
-    runs = [results.plan.run(*key) for key in outside[["dataset", "method", "variant"]].to_numpy()]
     items = []
-    causes = outside.assign(note=[run.note or UNEXPLAINED for run in runs])
+    causes = outside.assign(note=[run.note or UNEXPLAINED for run in results.runs_of(outside)])
     for (title, form, note), group in causes.groupby(["title", "form", "note"], sort=False):
         places: dict[str, list[str]] = {}
         for (dataset, verdict), part in group.groupby(["dataset", "verdict"], sort=False):

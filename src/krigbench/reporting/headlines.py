@@ -18,8 +18,7 @@ def cells_by_value(results: StudyResults, metric: str, dataset: str, variant: st
     """From the least of our values up. `published` is empty in the demo, whose data are not the paper's."""
     cells = results.own_comparison.query("metric == @metric and dataset == @dataset")
     cells = cells[cells["variant"].str.startswith(variant)].dropna(subset="ours")
-    runs = [results.plan.run(dataset, *key) for key in cells[["method", "variant"]].to_numpy()]
-    cells = cells.assign(title=[run.title for run in runs])
+    cells = cells.assign(title=[run.title for run in results.runs_of(cells)])
     if results.plan.data == "demo":
         cells["published"] = float("nan")
     return cells.drop_duplicates(["method", "variant"]).sort_values("ours", kind="stable")

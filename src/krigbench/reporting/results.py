@@ -44,6 +44,10 @@ class StudyResults:
         own = [name for name, table in self.plan.tables.items() if table.from_study is None]
         return self.comparison[self.comparison["table"].isin(own)]
 
+    def runs_of(self, rows: pd.DataFrame) -> list[Run]:
+        """The run behind each row of a table that has a dataset, a method and a variant."""
+        return [self.plan.run(*key) for key in rows[["dataset", "method", "variant"]].to_numpy()]
+
     def main_runs(self, dataset: str) -> list[Run]:
         return [run for run in self.plan.own_runs if run.dataset == dataset and run.form == "main"]
 

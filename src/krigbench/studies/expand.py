@@ -22,6 +22,8 @@ DEMO_DRAWS = 2
 
 def plan_study(config: Config, name: str, *, demo: bool = False, **supplied: bool) -> Plan:
     """`has_<key>=True` says that the user has supplied the data for which that config key stands."""
+    if unknown := [key for key in supplied if not key.startswith("has_")]:
+        raise TypeError(f"plan_study() got an unexpected keyword argument {unknown[0]!r}")
     plan = _Planner(config, name, demo, supplied).plan()
     for run in plan.runs:
         if plan.run(run.dataset, run.method, run.variant) is not run:

@@ -103,9 +103,10 @@ def _check_study(name: str, study: Study, config: Config) -> None:
     _require_known("source", study.outlines, config.sources, where)
     lenders = [table.from_study for table in study.tables.values() if not table.optional]
     _require_known("study", lenders, config.studies, where)
+    known, own = [*method_names(), *config.programs], own_method_names()
     for entry in study.runs:
-        _require_known("method", [entry.method], [*method_names(), *config.programs], where)
-        if entry.method in own_method_names():
+        _require_known("method", [entry.method], known, where)
+        if entry.method in own:
             own_rule(entry.method)
         noted = entry.note if isinstance(entry.note, dict) else {}
         named = [*(entry.datasets or []), *entry.by_dataset, *noted, entry.fixed_from]

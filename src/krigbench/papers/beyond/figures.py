@@ -172,7 +172,7 @@ def bcef(results: StudyResults) -> Figure:
 
 def _told_apart(results: StudyResults, rows: pd.DataFrame) -> pd.DataFrame:
     """Charts take their style from `method`, and our form of a method must not look like its paper's."""
-    runs = tables.runs_of(results.plan, rows)
+    runs = results.runs_of(rows)
     ours = [
         run.form == "main" and run.method not in tables.OURS and not tables.is_theirs(run) for run in runs
     ]

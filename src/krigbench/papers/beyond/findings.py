@@ -21,14 +21,14 @@ def run_scores(results: StudyResults, dataset: str) -> pd.DataFrame:
     rows = results.scores[results.scores["dataset"] == dataset]
     wide = rows.pivot(index=["dataset", "method", "variant"], columns="metric", values="value")
     wide = wide.reindex(columns=[*SCORES, "cvg", "minutes", "cores", "peak_mb"]).reset_index()
-    titles = [run.title for run in tables.runs_of(results.plan, wide)]
+    titles = [run.title for run in results.runs_of(wide)]
     return wide.assign(name=titles, seconds=60 * wide["minutes"])
 
 
 def timed_runs(results: StudyResults) -> pd.DataFrame:
     """The satellite runs that differ from a method's entry in its main setting at most, fastest first."""
     rows = run_scores(results, results.plan.dataset("satellite"))
-    kept = [tables.is_entered(run) or "sweep" in run.form for run in tables.runs_of(results.plan, rows)]
+    kept = [tables.is_entered(run) or "sweep" in run.form for run in results.runs_of(rows)]
     return rows.loc[kept].sort_values(["name", "seconds"])
 
 
@@ -36,7 +36,7 @@ def best_published(results: StudyResults) -> pd.DataFrame:
     """By metric, the best published satellite score, and whose `name` it has. The demo has none."""
     cells = results.comparison
     cells = cells[(cells["dataset"] == "satellite") & cells["metric"].isin(list(SCORES))]
-    runs = tables.runs_of(results.plan, cells)
+    runs = results.runs_of(cells)
     cells = cells.assign(name=[run.title for run in runs]).loc[[tables.is_theirs(run) for run in runs]]
     return (
         cells.dropna(subset="published")

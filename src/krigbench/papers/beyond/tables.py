@@ -57,16 +57,12 @@ def masks(plan: Plan) -> list[str]:
     return [name for name, dataset in plan.datasets.items() if dataset.role.startswith("satellite")]
 
 
-def runs_of(plan: Plan, rows: pd.DataFrame) -> list[Run]:
-    return [plan.run(*key) for key in rows[["dataset", "method", "variant"]].to_numpy()]
-
-
 def read(results: StudyResults, table: str) -> pd.DataFrame:
     """One of `COLUMNS`, with the title of each row's run, or else of its method, as `name`."""
     rows = pd.read_csv(results.folder / "tables" / f"{table}.csv")
     if "variant" not in rows:
         return rows.assign(name=rows["method"].map(results.plan.titles))
-    return rows.assign(name=[run.title for run in runs_of(results.plan, rows)])
+    return rows.assign(name=[run.title for run in results.runs_of(rows)])
 
 
 def ranked(results: StudyResults, dataset: str, among: str = "all") -> pd.DataFrame:
