@@ -1,7 +1,7 @@
 """One fit, from files to files, with its record. It is given no path to the truth."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -45,6 +45,24 @@ def fit_files(
         "versions": meter.versions(),
         "hardware": meter.hardware(),
     }
+
+
+def sweeps(name: str, settings: Sequence[Mapping[str, Any]]) -> list[list[int]]:
+    """The positions of `settings`, in groups that one pass of `fit_sweep` serves."""
+    return [[position] for position in range(len(settings))]
+
+
+def fit_sweep(
+    name: str,
+    settings: Sequence[Mapping[str, Any]],
+    train: Path,
+    sites: Path,
+    predictions: Sequence[Path],
+    threads: int,
+) -> list[dict[str, Any]]:
+    """Fit one group of `sweeps`, and return the records that `fit_files` would, in the given order."""
+    runs = zip(settings, predictions, strict=True)
+    return [fit_files(name, each, train, sites, path, threads) for each, path in runs]
 
 
 def compile_kernels(name: str) -> None:
