@@ -97,10 +97,16 @@ axes.legend()
 # %% [markdown]
 # ## Cost
 #
-# A solve costs $O(k \, n \log n)$, and a fit makes $B + 1$ of them. The bootstrap is nearly all of the
-# work, and its fields run in parallel. Memory is $O(Bn)$, and reorthogonalising adds $O(kn)$ for each
-# thread and $O(k^2 n)$ operations for each solve. The order needed grows with the number of cells within
-# one range and with $\sigma^2 / \tau^2$, so a finer grid needs more steps as well as dearer ones.
+# A solve costs $O(k \, n \log n)$, and a fit makes $B + 1$ of them, which run in parallel. `profile` makes
+# one more for each trust-region step. Most of the time goes to the products with $\Sigma$. They embed it in a
+# skew-circulant matrix, whose transforms are no longer than the grid's sides, and take several rows at once.
+#
+# The solve to order $k$ passes through every lower order. So where the estimates do not depend on $k$, the
+# workflow fits a sweep over orders in one pass, and charges each order for all the steps that it needs.
+#
+# Memory is $O(Bn)$, and reorthogonalising adds $O(kn)$ for each thread and $O(k^2 n)$ operations for each
+# solve. The order needed grows with the number of cells within one range and with $\sigma^2 / \tau^2$, so a
+# finer grid needs more steps as well as dearer ones.
 #
 # ## Where it fails
 #
@@ -188,6 +194,8 @@ pd.Series(moved, name="share of the way after 400 steps").rename_axis("n").to_fr
 #   is then refused.
 # - At low order, the middle of a large gap stays too near the trend.
 # - A latent grid cannot follow detail finer than its cells, so tightly clustered points suit it badly.
+# - Before it converges, the solve amplifies rounding. On a large grid that noise in the profile objective is
+#   what ends the trust-region steps, so their number can differ from one processor to another.
 # - The nugget must be positive.
 #
 # ## Departures from the paper

@@ -1,9 +1,11 @@
 """The contract that every method keeps, and the handling of input that they all share."""
 
+import copy
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import Any, ClassVar, Generic, Self, TypeVar, get_args
 
 import numpy as np
@@ -26,6 +28,8 @@ from krigbench.training import Sites, Training, average_by_place, canonical_orde
 from krigbench.trend import Trend
 
 S = TypeVar("S", bound=Settings)
+# Does the rest of one stage's fit in the model that it is given, and returns the parameters.
+Finish = Callable[[Any], dict[str, Any]]
 
 
 class Method(ABC, Generic[S]):
@@ -69,6 +73,18 @@ class Method(ABC, Generic[S]):
     def _predict(self, sites: Sites) -> Prediction:
         """Predict at one or more sites in bounded memory. No site's result may depend on the others."""
 
+    @property
+    def rising_setting(self) -> str | None:
+        """A setting, such as a number of steps, whose fit at one value is most of the work for a higher one.
+
+        A method that names one writes `_fit_stages`.
+        """
+        return None
+
+    def _fit_stages(self, data: Training, levels: Sequence[Any]) -> Iterator[Finish]:
+        """Work up to each of the rising `levels`, and leave what serves that level alone to its `Finish`."""
+        raise NotImplementedError
+
     def _needs_distinct_places(self) -> bool:
         """Whether replicates must be averaged before the fit."""
         return self.needs_grid or getattr(self.settings, "nugget", None) == 0
@@ -84,18 +100,43 @@ class Method(ABC, Generic[S]):
 
     def fit(self, coords: Any, values: Any, covariates: Any = None) -> Self:
         """Fit to `values` at `coords`, which is (n, 2) with x or longitude first."""
-        self._fitted, self.converged, self.warnings, self.parameters = False, True, [], {}
         with self._reporting():
-            self.data = data = self._prepare(coords, values, covariates)
-            self._trend_only = bool(np.abs(data.residuals).max() <= 1e-12 * np.abs(data.values).max())
-            if self._trend_only:
-                what = "are constant" if np.ptp(data.values) == 0 else "lie exactly on the trend"
-                warn(f"the values {what}, so that is the prediction everywhere, with no uncertainty")
-                self.parameters = {"coefficients": data.trend.coefficients(data.ols_coefficients)}
-            else:
-                self.parameters = self._fit(data)
+            self._start(coords, values, covariates)
+            if not self._trend_only:
+                self.parameters = self._fit(self.data)
         self._fitted = True
         return self
+
+    def fit_stages(
+        self, levels: Sequence[Any], coords: Any, values: Any, covariates: Any = None
+    ) -> Iterator[Callable[[], Self]]:
+        """Fit at each of the rising `levels` of `rising_setting`, in one pass.
+
+        Each step does the work that later levels need too. What it yields does the rest and returns a new
+        model, as `fit` at that level would. Call it before the next step.
+        """
+        setting = self.rising_setting
+        if setting is None or list(levels) != sorted(set(levels)):
+            raise InputError(f"{self!r} cannot be fitted in stages at {list(levels)}; fit each alone")
+        given = self.settings.model_dump(exclude_unset=True)
+        stages = [self.settings_type.parse(given | {setting: level}, self.name) for level in levels]
+
+        def finished(settings: Any, finish: Finish | None) -> Any:
+            model = copy.copy(self)
+            model.settings, model.warnings = settings, self.warnings.copy()
+            if finish is not None:
+                with model._reporting():
+                    model.parameters = finish(model)
+            model._fitted = True
+            return model
+
+        with self._reporting():
+            self._start(coords, values, covariates)
+            finishes = iter(()) if self._trend_only else self._fit_stages(self.data, levels)
+        for settings in stages:
+            with self._reporting():
+                finish = None if self._trend_only else next(finishes)
+            yield partial(finished, settings, finish)
 
     def predict(self, coords: Any, covariates: Any = None) -> Prediction:
         """Predict at `coords`. Pass the covariates there if the fit had any."""
@@ -117,6 +158,15 @@ class Method(ABC, Generic[S]):
             if part is not None and not np.isfinite(part).all():
                 raise FitError(f"{self.name} failed at {np.sum(~np.isfinite(part))} of {len(sites)} sites")
         return LognormalPrediction.of(prediction) if logarithms else prediction
+
+    def _start(self, coords: Any, values: Any, covariates: Any) -> None:
+        self._fitted, self.converged, self.warnings, self.parameters = False, True, [], {}
+        self.data = data = self._prepare(coords, values, covariates)
+        self._trend_only = bool(np.abs(data.residuals).max() <= 1e-12 * np.abs(data.values).max())
+        if self._trend_only:
+            what = "are constant" if np.ptp(data.values) == 0 else "lie exactly on the trend"
+            warn(f"the values {what}, so that is the prediction everywhere, with no uncertainty")
+            self.parameters = {"coefficients": data.trend.coefficients(data.ols_coefficients)}
 
     def _prepare(self, given_coords: Any, given_values: Any, given_covariates: Any) -> Training:
         coords = inputs.read_coords(given_coords)

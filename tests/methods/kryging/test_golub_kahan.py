@@ -21,11 +21,21 @@ def operators(matrix, prior):
     return matrix.__matmul__, matrix.T.__matmul__, prior.__matmul__
 
 
+def steps_of(matrix, prior, right, reorthogonalize, count):
+    process = bidiagonalize(*operators(matrix, prior), right.copy(), reorthogonalize)
+    return [(beta, alpha, v / alpha) for beta, alpha, v in islice(process, count)]
+
+
+def solved(matrix, prior, right, penalty, order, reorthogonalize=False):
+    process = bidiagonalize(*operators(matrix, prior), right.copy(), reorthogonalize)
+    return next(solve(process, penalty, [order]))
+
+
 def test_only_reorthogonalisation_keeps_the_basis_orthonormal():
     matrix, prior, right = system(0)
 
     def departure(reorthogonalize):
-        steps = islice(bidiagonalize(*operators(matrix, prior), right, reorthogonalize), 25)
+        steps = steps_of(matrix, prior, right, reorthogonalize, 25)
         basis = np.column_stack([v for _, _, v in steps])
         return np.abs(basis.T @ prior @ basis - np.eye(25)).max()
 
@@ -37,11 +47,11 @@ def test_only_reorthogonalisation_keeps_the_basis_orthonormal():
 def test_recurrence_gives_the_projected_solution(seed, order, penalty):
     """Equation 3.9 of Majumder et al. (2022), from the stored basis."""
     matrix, prior, right = system(seed)
-    steps = islice(bidiagonalize(*operators(matrix, prior), right, True), order + 1)
+    steps = steps_of(matrix, prior, right, True, order + 1)
     beta, alpha, basis = map(np.array, zip(*steps, strict=True))
     bidiagonal = (np.diag(alpha) + np.diag(beta[1:], -1))[:, :order]
     projected = np.linalg.solve(bidiagonal.T @ bidiagonal + penalty * np.eye(order), beta[0] * bidiagonal[0])
-    found = solve(*operators(matrix, prior), right, penalty=penalty, order=order, reorthogonalize=True)
+    found = solved(matrix, prior, right, penalty=penalty, order=order, reorthogonalize=True)
     np.testing.assert_allclose(found.weights, projected @ basis[:order], atol=1e-9)
 
 
@@ -49,7 +59,7 @@ def test_recurrence_gives_the_projected_solution(seed, order, penalty):
 @pytest.mark.parametrize("rows", [1, 30, 60])
 def test_stops_at_the_exact_solution(rows, reorthogonalize):
     matrix, prior, right = system(1, rows)
-    found = solve(*operators(matrix, prior), right, penalty=0.5, order=999, reorthogonalize=reorthogonalize)
+    found = solved(matrix, prior, right, penalty=0.5, order=999, reorthogonalize=reorthogonalize)
     exact = matrix.T @ np.linalg.solve(matrix @ prior @ matrix.T + 0.5 * np.eye(rows), right)
     np.testing.assert_allclose(prior @ found.weights, prior @ exact, atol=1e-6)
     assert found.steps <= (min(rows, 40) if reorthogonalize else 200)
@@ -57,5 +67,5 @@ def test_stops_at_the_exact_solution(rows, reorthogonalize):
 
 def test_zero_data_give_a_zero_field():
     matrix, prior, right = system(2)
-    found = solve(*operators(matrix, prior), 0 * right, penalty=1.0, order=5)
+    found = solved(matrix, prior, 0 * right, penalty=1.0, order=5)
     assert found.steps == 0 and not found.weights.any()

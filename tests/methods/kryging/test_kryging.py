@@ -17,7 +17,7 @@ from krigbench.methods.kryging import embedding, lattice
 from krigbench.methods.kryging.profile import log_determinant, profile_objective, trust_region
 from krigbench.methods.kryging.solver import Problem, Solver
 from krigbench.methods.kryging.whittle import Periodogram
-from krigbench.numerics.grids.fft import embedding_shape
+from krigbench.numerics.grids.fft import Circulant, embedding_shape, lag_distances, signed_lags, transform
 from krigbench.numerics.grids.grid import Grid
 
 pytestmark = pytest.mark.xdist_group("kryging")
@@ -121,10 +121,35 @@ def test_single_precision_is_harmless_to_a_rough_solve():
 def test_an_indefinite_embedding_is_enlarged_and_stays_exact(range_, smoothness):
     grid, correlation = Grid.detect(COORDS), partial(matern, range_=range_, smoothness=smoothness)
     least = embedding_shape(grid.shape, grid.step)
-    circulant, _ = embedding.positive_embedding(correlation, grid, least)
-    assert circulant.shape > least and circulant.spectrum.min() > 0
-    corner = circulant.table[: grid.shape[0], : grid.shape[1]].ravel()
+    found = embedding.positive_embedding(correlation, grid, least)
+    assert found.torus > least and found.eigenvalues.min() > 0
+    spectrum = found.eigenvalues[np.abs(signed_lags(found.torus[0]))]
+    corner = Circulant(spectrum, found.torus).table[: grid.shape[0], : grid.shape[1]].ravel()
     np.testing.assert_allclose(corner, correlation(cdist(nodes(grid)[:1], nodes(grid))[0]), atol=1e-12)
+
+
+@pytest.mark.parametrize("torus", [(1, 12), (13, 26), (20, 15), (1201, 2)])
+@pytest.mark.parametrize("precision", [np.float32, np.float64])
+def test_a_quadrant_simulates_what_the_whole_torus_does(torus, precision):
+    grid, correlation = (
+        Grid(np.zeros(2), np.array([1.0, 0.7]), (1, 2)),
+        partial(matern, range_=0.8, smoothness=0.5),
+    )
+    whole = Circulant(transform(correlation(lag_distances(torus, grid.step)), torus).real, torus)
+    found = embedding.positive_embedding(correlation, grid, torus)
+    field = found.simulate(np.random.default_rng(0), (7, 9), precision)
+    expected = whole.simulate(np.random.default_rng(0))[:7, :9]
+    np.testing.assert_allclose(field, expected, atol=1e3 * np.finfo(precision).eps)
+
+
+def test_a_large_grid_is_solved_as_a_small_one_is():
+    """NumPy may reuse the memory of an operand from 256 kB on, which once overwrote the mask of the data."""
+    rng, cells = np.random.default_rng(0), grid_coords((190, 180), (0, 0), (1, 1))
+    problem = problem_of(cells[rng.uniform(size=len(cells)) < 0.9])
+    values = rng.normal(size=len(problem.design))
+    solution = Solver(problem, partial(matern, range_=1.0, smoothness=0.5), 2.0)(values)
+    misfit = values - problem.mapping @ solution.field
+    np.testing.assert_allclose(problem.mapping.T @ misfit, 2 * solution.weights, atol=1e-6)
 
 
 def test_a_hopeless_embedding_is_refused_with_its_cause(monkeypatch):

@@ -1,53 +1,74 @@
-"""Circulant embeddings of the latent grid's correlation: for products, and positive definite ones."""
+"""Positive definite circulant embeddings of the latent grid's correlation.
+
+The correlation is even along each axis, and so is its spectrum, so a quadrant of the torus holds either.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from scipy import fft
 
 from krigbench.arrays import Floats
 from krigbench.errors import UnsuitableDataError
-from krigbench.methods.kryging.lattice import Correlation
-from krigbench.numerics.grids.fft import (
-    CELLS_FOR_THREADS,
-    Circulant,
-    Shape,
-    fast_shape,
-    lag_distances,
-    transform,
-)
+from krigbench.methods.kryging.lattice import Correlation, quadrant_distances
+from krigbench.numerics.grids.fft import Shape, fast_shape, signed_lags
 from krigbench.numerics.grids.grid import Grid
-from krigbench.threads import thread_count
 
 GROWTH = 1.25
 # A torus may have this many cells, or this many for each cell of the grid if that is more.
 TORUS_CELLS = 2**24
 TORUS_CELLS_EACH = 40
+# Up to this length a product with a table of cosines beats the FFT of an awkward length, such as 2n - 1.
+LONGEST_BY_PRODUCT = 1200
 
 
-def corner_product(circulant: Circulant, shape: Shape, vector: Floats) -> Floats:
-    """The circulant's corner of `shape` times a flattened image, in the precision of its spectrum.
+@dataclass(frozen=True)
+class Embedding:
+    """A quadrant of the eigenvalues on `torus`, and of the distances that stand for its lags."""
 
-    The rows of the torus that hold only padding, or whose result is not wanted, are never transformed.
-    """
-    across, up = circulant.shape
-    workers = thread_count() if across * up >= CELLS_FOR_THREADS else 1
-    half = fft.rfft(vector.reshape(shape), up, axis=1, workers=workers)
-    half = fft.fft(half, across, axis=0, overwrite_x=True, workers=workers)
-    half *= circulant.spectrum
-    half = fft.ifft(half, axis=0, overwrite_x=True, workers=workers)
-    return fft.irfft(half[: shape[0]], up, axis=1, workers=workers)[:, : shape[1]].ravel()
+    eigenvalues: Floats
+    distances: Floats
+    torus: Shape
+
+    def simulate(self, rng: np.random.Generator, shape: Shape, precision: Any) -> Floats:
+        """The corner of `shape` of a Gaussian field on the torus (Wood and Chan 1994)."""
+        root = np.sqrt(np.maximum(self.eigenvalues, 0.0)).astype(precision)
+        half = fft.rfft2(rng.standard_normal(self.torus).astype(precision, copy=False))
+        half *= root[np.abs(signed_lags(self.torus[0]))]
+        half = fft.ifft(half, axis=0, overwrite_x=True)[: shape[0]]
+        return fft.irfft(half, self.torus[1])[:, : shape[1]]
 
 
-def positive_embedding(correlation: Correlation, grid: Grid, torus: Shape) -> tuple[Circulant, Floats]:
-    """A positive definite embedding on `torus` or a larger one, and the distances that stand for its lags."""
+def even_transform(quadrant: Floats, torus: Shape) -> Floats:
+    """A quadrant of the Fourier transform of an image that is even along each axis."""
+    for count in torus[::-1]:
+        if count <= LONGEST_BY_PRODUCT and count != fft.next_fast_len(count):
+            quadrant = _cosines(count) @ quadrant.T
+        else:
+            quadrant = fft.rfft(quadrant.take(np.abs(signed_lags(count)), axis=1)).real.T
+    return quadrant
+
+
+@lru_cache(maxsize=2)
+def _cosines(count: int) -> Floats:
+    lags = np.arange(count // 2 + 1)
+    copies = np.bincount(np.abs(signed_lags(count)))
+    return copies * np.cos(2 * np.pi / count * np.arange(count))[np.outer(lags, lags) % count]
+
+
+def positive_embedding(correlation: Correlation, grid: Grid, torus: Shape) -> Embedding:
+    """A positive definite embedding on `torus` or a larger one."""
     counts = np.array(grid.shape)
     diagonal = float(np.linalg.norm((counts - 1) * grid.step))
     side = float(np.min((torus * grid.step)[counts > 1]))
     while True:
-        plain = lag_distances(torus, grid.step)
+        plain = quadrant_distances((torus[0] // 2 + 1, torus[1] // 2 + 1), grid.step)
         for distances in [plain, _levelled(plain, diagonal, side / 2)] if side > 2.1 * diagonal else [plain]:
-            spectrum = transform(correlation(distances), torus).real.copy()
+            spectrum = even_transform(correlation(distances), torus)
             if spectrum.min() >= -1e-12 * spectrum.max():
-                return Circulant(spectrum, torus), distances
+                return Embedding(spectrum, distances, torus)
         side *= GROWTH
         larger = fast_shape(np.where(counts > 1, np.maximum(torus, np.ceil(side / grid.step)), 1))
         if larger[0] * larger[1] > max(TORUS_CELLS, TORUS_CELLS_EACH * counts.prod()):

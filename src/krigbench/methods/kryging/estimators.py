@@ -1,5 +1,6 @@
 """Four sources of covariance parameters."""
 
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
@@ -18,7 +19,7 @@ from krigbench.numerics.estimation.optimize import Positive, maximize, warn_if_a
 from krigbench.numerics.vecchia.exponential_scoring import ExponentialScoring
 from krigbench.numerics.vecchia.graph import Vecchia, default_ranges
 from krigbench.numerics.vecchia.likelihood import Likelihood
-from krigbench.threads import parallel_map
+from krigbench.threads import limit_threads, parallel_map, thread_count
 from krigbench.training import Training
 
 # The authors start with this share of the variance in the nugget.
@@ -140,7 +141,9 @@ def by_profile(data: Training, settings: KrygingSettings, problem: Problem) -> E
         value, gradient = profile_objective(known_trend, data.design, data.values, settings.smoothness, theta)
         return value, units * gradient
 
-    move, iterations, slope = trust_region(objective, np.zeros(len(origin)), settings.max_iterations)
+    # The steps amplify rounding, and BLAS rounds differently with the thread count.
+    with limit_threads(1) if thread_count() > 1 else nullcontext():
+        move, iterations, slope = trust_region(objective, np.zeros(len(origin)), settings.max_iterations)
     if slope >= GRADIENT_TOLERANCE:
         warn(
             f"the profile objective was still falling after {iterations} steps, which the paper's rank-one "

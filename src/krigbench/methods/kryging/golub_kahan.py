@@ -1,13 +1,13 @@
 """Penalised least squares by generalised Golub-Kahan bidiagonalisation (Chung and Saibaba 2017)."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
 
 import numpy as np
 
 from krigbench.arrays import Floats
+from krigbench.numerics.compiled.jit import kernel
 
 Operator = Callable[[Floats], Floats]
 
@@ -22,83 +22,93 @@ class KrylovSolution:
 
 
 def bidiagonalize(
-    forward: Operator, adjoint: Operator, prior: Operator, right: Floats, reorthogonalize: bool = False
-) -> Iterator[tuple[float, float, Floats]]:
-    """Yield β, α and v of each step, with A Σ V = U B, UᵀU = I and VᵀΣV = I.
-
-    A is `forward`, Σ is `prior`, and the lower bidiagonal B has the α on its diagonal and the β from the
-    second on below it. A step costs one product with Σ. The work is done in the precision of `right`.
-    """
-    lefts: list[tuple[Floats, Floats]] = []
-    rights: list[tuple[Floats, Floats]] = []
-    u, v = right, np.zeros_like(adjoint(right))
-    while True:
-        u = _without(u, lefts)
-        beta = math.sqrt(_dot(u, u))
-        u = u * _inverse(beta)
-        v = _without(adjoint(u) - beta * v, rights)
-        image = prior(v)
-        # The form can round to below zero once the Krylov space is exhausted.
-        alpha = math.sqrt(max(_dot(v, image), 0.0))
-        v, image = v * _inverse(alpha), image * _inverse(alpha)
-        yield beta, alpha, v
-        if reorthogonalize:
-            lefts.append((u, u))
-            rights.append((v, image))
-        u = forward(image) - alpha * u
-
-
-def solve(
     forward: Operator,
     adjoint: Operator,
     prior: Operator,
     right: Floats,
-    *,
-    penalty: float,
-    order: int,
     reorthogonalize: bool = False,
-    tolerance: float = 1e-16,
-) -> KrylovSolution:
-    """Minimise |A Σ w - right|² + penalty wᵀΣw over the Krylov space of dimension `order`.
+    ignored: Sequence[Floats] = (),
+) -> Iterator[tuple[float, float, Floats]]:
+    """Yield β, α and αv of each step, with A Σ V = U B, UᵀU = I and VᵀΣV = I.
 
-    The rotations of damped LSQR (Paige and Saunders 1982) update w at each step, so the basis need not
-    be kept. The steps end early once `gap` is below `tolerance`.
+    Σ is `prior`, and A is `forward` followed by the removal of the orthonormal vectors `ignored`. The lower
+    bidiagonal B has the α on its diagonal and the β from the second on below it. A step costs one product
+    with Σ. The work is done in the precision of `right`, and overwrites it and the last step's αv.
     """
-    # At unit scale, single precision can neither overflow nor underflow.
-    scale = float(np.abs(right).max())
-    process = bidiagonalize(forward, adjoint, prior, right * _inverse(scale), reorthogonalize)
-    remainder, diagonal, direction = next(process)
-    weights = np.zeros_like(direction)
-    steps, penalised, gap = 0, 0.0, 0.0
-    if diagonal == 0:
-        return KrylovSolution(weights, steps, gap)
+    lefts = [(vector, vector) for vector in ignored]
+    rights: list[tuple[Floats, Floats]] = []
+    # These hold βu and αv, which spares the passes that would scale them.
+    u, v, alpha = right, np.zeros_like(adjoint(right)), 0.0
+    while True:
+        _remove(u, lefts)
+        beta = math.sqrt(dot(u, u))
+        _combine(v, -beta * _inverse(alpha), adjoint(u), _inverse(beta))
+        _remove(v, rights)
+        image = prior(v)
+        # The form can round to below zero once the Krylov space is exhausted.
+        alpha = math.sqrt(max(dot(v, image), 0.0))
+        if reorthogonalize:
+            lefts.append((u * _inverse(beta),) * 2)
+            rights.append((v * _inverse(alpha), image * _inverse(alpha)))
+        _combine(u, -alpha * _inverse(beta), forward(image), _inverse(alpha))
+        # Many solves may wait here at once.
+        del image
+        yield beta, alpha, v
+
+
+def solve(
+    process: Iterator[tuple[float, float, Floats]],
+    penalty: float,
+    orders: Sequence[int],
+    tolerance: float = 1e-16,
+    scale: float = 1.0,
+) -> Generator[KrylovSolution, None, None]:
+    """Minimise |A Σ w - scale right|² + penalty wᵀΣw over Krylov spaces of the rising dimensions `orders`.
+
+    `process` comes from `bidiagonalize`. The rotations of damped LSQR (Paige and Saunders 1982) update w in
+    place, so the basis need not be kept. The steps end early once `gap` is below `tolerance`.
+    """
+    remainder, diagonal, v = next(process)
+    weights, direction = np.zeros_like(v), v * _inverse(diagonal)
+    steps, penalised, gap = 0, 0.0, math.inf if diagonal else 0.0
     damping = math.sqrt(penalty)
-    for beta, alpha, v in islice(process, order):
-        damped = math.hypot(diagonal, damping)
-        penalised += (remainder * damping / damped) ** 2
-        remainder *= diagonal / damped
-        pivot = math.hypot(damped, beta)
-        cosine, sine = damped / pivot, beta / pivot
-        weights += (cosine * remainder / pivot) * direction
-        direction = v - (sine * alpha / pivot) * direction
-        diagonal, remainder = -cosine * alpha, sine * remainder
-        steps += 1
-        gap = (diagonal * remainder) ** 2 / (penalty * (penalised + remainder**2))
-        if gap <= tolerance:
-            break
-    return KrylovSolution(scale * weights, steps, gap)
+    for order in orders:
+        while steps < order and gap > tolerance:
+            beta, alpha, v = next(process)
+            damped = math.hypot(diagonal, damping)
+            penalised += (remainder * damping / damped) ** 2
+            remainder *= diagonal / damped
+            pivot = math.hypot(damped, beta)
+            cosine, sine = damped / pivot, beta / pivot
+            _combine(weights, 1.0, direction, scale * cosine * remainder / pivot)
+            _combine(direction, -sine * alpha / pivot, v, _inverse(alpha))
+            diagonal, remainder = -cosine * alpha, sine * remainder
+            steps += 1
+            gap = (diagonal * remainder) ** 2 / (penalty * (penalised + remainder**2))
+        yield KrylovSolution(weights, steps, gap)
 
 
-def _without(vector: Floats, basis: list[tuple[Floats, Floats]]) -> Floats:
+@kernel
+def dot(first: Floats, second: Floats) -> float:
+    """The iteration amplifies rounding, and the sums of BLAS round differently with the thread count."""
+    total = 0.0
+    for i in range(len(first)):
+        total += first[i] * second[i]
+    return total
+
+
+@kernel
+def _combine(target: Floats, own: float, other: Floats, share: float) -> None:
+    """target = own * target + share * other."""
+    a, b = target.dtype.type(own), target.dtype.type(share)
+    for i in range(len(target)):
+        target[i] = a * target[i] + b * other[i]
+
+
+def _remove(vector: Floats, basis: list[tuple[Floats, Floats]]) -> None:
     """Modified Gram-Schmidt. Each member of `basis` comes with its image under the inner product's matrix."""
     for member, image in basis:
-        vector = vector - _dot(image, vector) * member
-    return vector
-
-
-def _dot(first: Floats, second: Floats) -> float:
-    # The iteration amplifies rounding, and the sums of BLAS round differently with the thread count.
-    return float((first * second).sum())
+        _combine(vector, 1.0, member, -dot(image, vector))
 
 
 def _inverse(norm: float) -> float:

@@ -34,6 +34,12 @@ def choose_grid(coords: Floats, cells: int | tuple[int, int] | None, cells_each:
     return Grid(centred, np.full(2, side), (int(counts[0]), int(counts[1])))
 
 
+def quadrant_distances(shape: tuple[int, int], step: Floats) -> Floats:
+    """The distance of each cell of an image from its first."""
+    x, y = (np.arange(count) * size for count, size in zip(shape, step, strict=True))
+    return np.sqrt(x[:, None] ** 2 + y**2)
+
+
 def positions(grid: Grid, coords: Floats) -> Floats:
     """Coordinates in cells from the origin, whole numbers for points that lie on the grid."""
     position = (coords - grid.origin) / grid.step

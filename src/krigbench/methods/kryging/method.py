@@ -1,5 +1,6 @@
 """Fits and predicts with the parts of this package."""
 
+from collections.abc import Callable, Generator, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -8,16 +9,16 @@ import numpy as np
 
 from krigbench import memory
 from krigbench.arrays import Floats
-from krigbench.contract import Method
+from krigbench.contract import Finish, Method
 from krigbench.covariance import matern
 from krigbench.methods.kryging import estimators, lattice
-from krigbench.methods.kryging.bootstrap import simulate_errors
+from krigbench.methods.kryging.bootstrap import Bootstrap, Errors
 from krigbench.methods.kryging.embedding import positive_embedding
 from krigbench.methods.kryging.settings import KrygingSettings
-from krigbench.methods.kryging.solver import Problem, Solver
+from krigbench.methods.kryging.solver import Problem, Solution, Solver
 from krigbench.numerics.grids.fft import embedding_shape
 from krigbench.prediction import Prediction
-from krigbench.threads import thread_count
+from krigbench.threads import parallel_map, thread_count
 from krigbench.training import Sites, Training
 
 # Past the grid's edge, the field is taken to be zero where its correlation with the edge is below this.
@@ -32,11 +33,27 @@ class Kryging(Method[KrygingSettings]):
     """
 
     title = "Kryging"
+    solution: Solution
+    errors: Errors
+    beta: Floats
+
+    @property
+    def rising_setting(self) -> str | None:
+        settings = self.settings
+        cross_validated = settings.estimator == "start" and not settings.range and settings.start_ranges[1:]
+        # These estimates depend on the order. And to pause, all the solves would have to keep their bases.
+        if settings.estimator == "profile" or cross_validated or settings.reorthogonalize:
+            return None
+        # The stages would pass over a subclass's own `_fit`.
+        return "order" if type(self) is Kryging else None
 
     def _fit(self, data: Training) -> dict[str, Any]:
+        return next(self._fit_stages(data, [self.settings.order]))(self)
+
+    def _fit_stages(self, data: Training, levels: Sequence[int]) -> Iterator[Finish]:
         settings = self.settings
         self.grid = grid = lattice.choose_grid(data.coords, settings.grid)
-        self._require_memory(len(data))
+        self._require_memory(len(data), pauses=len(levels) > 1)
         position = lattice.positions(grid, data.coords)
         mapping = lattice.mapping(grid.shape, position)
         problem = Problem(grid, mapping, data.design, settings.order, settings.reorthogonalize)
@@ -44,31 +61,34 @@ class Kryging(Method[KrygingSettings]):
         estimator = settings.estimator or ("vecchia" if settings.smoothness == 0.5 else "whittle")
         self.estimate = estimate = self._estimate(estimator, data, problem)
         self.correlation = partial(matern, range_=estimate.range, smoothness=settings.smoothness)
-        embedding, _ = positive_embedding(self.correlation, grid, embedding_shape(grid.shape, grid.step))
+        embedding = positive_embedding(self.correlation, grid, embedding_shape(grid.shape, grid.step))
         ratio = estimate.nugget / estimate.variance + float(self._unresolved(position).mean())
 
-        if estimate.beta is None:
-            self.solution = Solver(problem, self.correlation, ratio)(data.residuals)
-            self.beta = data.ols_coefficients + self.solution.beta
-        else:
+        known = data.ols_coefficients if estimate.beta is None else estimate.beta
+        if estimate.beta is not None:
             problem = replace(problem, design=data.design[:, :0])
-            self.solution = Solver(problem, self.correlation, ratio)(
-                data.values - data.design @ estimate.beta
-            )
-            self.beta = estimate.beta
+        real = Solver(problem, self.correlation, ratio).stages(data.values - data.design @ known, levels)
         rough = Solver(problem, self.correlation, ratio, rough=True)
-        self.errors = simulate_errors(rough, embedding, settings.bootstrap, settings.seed)
-        return {
-            "variance": estimate.variance,
-            "range": estimate.range,
-            "nugget": estimate.nugget,
-            "coefficients": data.trend.coefficients(self.beta),
-            "estimator": estimator,
-            "grid": list(grid.shape),
-            "torus": list(embedding.shape),
-            "krylov_steps": self.solution.krylov.steps,
-            **estimate.details,
-        }
+        bootstrap = Bootstrap(rough, embedding, settings.bootstrap, settings.seed, not settings.exact_nugget)
+
+        def finish(stages: list[Callable[[], Solution]], model: Kryging) -> dict[str, Any]:
+            model.solution, model.errors = stages[0](), bootstrap.errors(stages[1:])
+            model.beta = known + model.solution.beta if estimate.beta is None else known
+            return {
+                "variance": estimate.variance,
+                "range": estimate.range,
+                "nugget": estimate.nugget,
+                "coefficients": data.trend.coefficients(model.beta),
+                "estimator": estimator,
+                "grid": list(grid.shape),
+                "torus": list(embedding.torus),
+                "krylov_steps": model.solution.steps,
+                **estimate.details,
+            }
+
+        solves = [real, *bootstrap.solves(levels)]
+        for order in levels:
+            yield partial(finish, parallel_map(partial(_advance, last=order == levels[-1]), solves))
 
     def _estimate(self, estimator: str, data: Training, problem: Problem) -> estimators.Estimate:
         if estimator == "vecchia":
@@ -79,12 +99,13 @@ class Kryging(Method[KrygingSettings]):
             return estimators.by_start(data, self.settings, problem)
         return estimators.by_profile(data, self.settings, problem)
 
-    def _require_memory(self, rows: int) -> None:
+    def _require_memory(self, rows: int, pauses: bool) -> None:
         settings, (across, up) = self.settings, self.grid.shape
         cells = across * up
-        basis = 8 * settings.order * (2 * cells + rows) if settings.reorthogonalize else 0
+        basis = 8 * settings.order * (2 * cells + max(cells, rows)) if settings.reorthogonalize else 0
         memory.require_memory(
-            16 * settings.bootstrap * cells + min(thread_count(), settings.bootstrap) * (300 * cells + basis),
+            (16 + 12 * pauses) * settings.bootstrap * cells
+            + min(thread_count(), settings.bootstrap) * (300 * cells + basis),
             f"kryging on a latent grid of {across} x {up} cells",
             "use a coarser grid, fewer bootstrap fields or no reorthogonalisation",
         )
@@ -111,9 +132,7 @@ class Kryging(Method[KrygingSettings]):
         mean[beyond] = 0
         if (reached := beyond & (tie > NEGLIGIBLE_CORRELATION)).any():
             position = lattice.positions(grid, sites.coords[reached])
-            mean[reached] = lattice.field_beyond(
-                grid, self.solution.krylov.weights, self.correlation, position
-            )
+            mean[reached] = lattice.field_beyond(grid, self.solution.weights, self.correlation, position)
         sd, latent_sd = np.sqrt(variance * observed), np.sqrt(variance * np.minimum(latent, observed))
         return Prediction(mean + sites.design @ self.beta, sd, latent_sd)
 
@@ -124,11 +143,20 @@ class Kryging(Method[KrygingSettings]):
         `nearest` point of the grid, and the variance which that point does not explain.
         """
         errors, ratio = self.errors, self.estimate.nugget / self.estimate.variance
-        error = tie[:, None] * (mapping.astype(np.float32) @ errors.field)
-        error += design[:, : len(errors.beta)] @ errors.beta
+        mapping = mapping.astype(np.float32)
+        error = tie[:, None] * np.column_stack([mapping @ field for field in errors.field])
+        error += design[:, : errors.beta.shape[1]] @ errors.beta.T
         unseen = np.maximum(1 - tie**2, 0) + tie**2 * self._unresolved(nearest)
         latent = np.mean(error**2, axis=1) + unseen
         if self.settings.exact_nugget:
             return latent, latent + ratio
-        noise = errors.noise[np.rint(nearest).astype(np.intp) @ [self.grid.shape[1], 1]]
+        noise = errors.noise.T[np.rint(nearest).astype(np.intp) @ [self.grid.shape[1], 1]]
         return latent, np.mean((error + np.sqrt(ratio) * noise) ** 2, axis=1) + unseen
+
+
+def _advance(solve: Generator[Callable[[], Solution], None, None], last: bool) -> Callable[[], Solution]:
+    stage = next(solve)
+    if last:
+        # Frees the vectors of the iteration before the thread starts on the next.
+        solve.close()
+    return stage

@@ -8,9 +8,10 @@ from scipy.special import gamma, kv
 
 from krigbench.arrays import Floats
 from krigbench.covariance import matern
-from krigbench.methods.kryging.embedding import corner_product, positive_embedding
+from krigbench.methods.kryging.embedding import even_transform, positive_embedding
+from krigbench.methods.kryging.golub_kahan import dot
 from krigbench.methods.kryging.solver import Problem, Solver
-from krigbench.numerics.grids.fft import Circulant, transform
+from krigbench.methods.kryging.toeplitz import Toeplitz
 from krigbench.numerics.grids.grid import Grid
 
 Objective = Callable[[Floats], tuple[float, Floats]]
@@ -36,12 +37,12 @@ def log_determinant(grid: Grid, range_: float, smoothness: float) -> tuple[float
     """
     across, up = grid.shape
     correlation = partial(matern, range_=range_, smoothness=smoothness)
-    circulant, distances = positive_embedding(correlation, grid, (2 * across - 1, 2 * up - 1))
-    quadrant = tuple(slice((count + 1) // 2) for count in circulant.shape)
-    eigenvalues = circulant.spectrum[quadrant]
+    embedding = positive_embedding(correlation, grid, (2 * across - 1, 2 * up - 1))
+    quadrant = tuple(slice((count + 1) // 2) for count in embedding.torus)
+    eigenvalues = embedding.eigenvalues[quadrant]
     if eigenvalues.min() <= 0:
         raise np.linalg.LinAlgError("the correlation of the latent grid is singular; lower the smoothness")
-    slopes = transform(matern_slope(distances, range_, smoothness), circulant.shape).real[quadrant]
+    slopes = even_transform(matern_slope(embedding.distances, range_, smoothness), embedding.torus)[quadrant]
     return across * up * float(np.log(eigenvalues).mean()), across * up * float((slopes / eigenvalues).mean())
 
 
@@ -58,15 +59,17 @@ def profile_objective(
     solution = Solver(problem, partial(matern, range_=range_, smoothness=smoothness), nugget / variance)(
         centred
     )
-    weights, misfit = solution.krylov.weights, centred - problem.mapping @ solution.field
-    slope = Circulant.embedding(lambda lag: matern_slope(lag, range_, smoothness), grid.shape, grid.step)
+    weights, misfit = solution.weights, centred - problem.mapping @ solution.field
+    strips = problem.double.strips
+    laid_out = strips.lay_out(weights)
+    slope = Toeplitz(matern_slope(problem.distances, range_, smoothness), strips)
     determinant, determinant_slope = log_determinant(grid, range_, smoothness)
 
     field_form, misfit_form = weights @ solution.field / variance, misfit @ misfit / nugget
     value = len(weights) * theta[0] + determinant + field_form + len(values) * theta[2] + misfit_form
     gradient = np.r_[
         len(weights) - field_form,
-        determinant_slope - weights @ corner_product(slope, grid.shape, weights) / variance,
+        determinant_slope - dot(laid_out, slope(laid_out)) / variance,
         len(values) - misfit_form,
         -2 * design.T @ misfit / nugget,
     ]
