@@ -9,8 +9,8 @@ from scipy.spatial.distance import cdist
 from krigbench import InputError, UnsuitableDataError
 from krigbench.data.example import example_field
 from krigbench.methods.latticekrig import method as module
+from krigbench.methods.latticekrig import system
 from krigbench.methods.latticekrig.lattice import Lattice
-from krigbench.numerics.linalg.sparse_cholesky import SparseCholesky
 
 pytestmark = pytest.mark.xdist_group("latticekrig")
 
@@ -85,10 +85,37 @@ def test_a_pilot_fit_reaches_the_same_maximum_in_fewer_evaluations(monkeypatch):
     assert warm["evaluations"] < cold["evaluations"]
 
 
-def test_sites_in_gaps_need_no_solves(monkeypatch):
-    model = fit(nodes=12, levels=3, **FIXED)
-    monkeypatch.delattr(SparseCholesky, "whiten")
-    assert (model.predict(FIELD.sites).latent_sd > 0).all()
+@pytest.mark.filterwarnings("ignore:.*far outside the range")
+@pytest.mark.parametrize(("nugget", "stays_single"), [(0.3, True), (1e-5, False), (1e-9, False)])
+def test_single_precision_agrees_with_double_or_gives_way(monkeypatch, nugget, stays_single):
+    given = {"nodes": 6, "levels": 2, "margin": 1, "trend": "linear"} | FIXED | {"nugget": nugget}
+    double = fit(**given)
+    monkeypatch.setattr(system, "SINGLE_ABOVE", 0)
+    single = fit(**given)
+    assert single.system.is_single == stays_single and not double.system.is_single
+    assert single.parameters["log_likelihood"] == pytest.approx(double.parameters["log_likelihood"], abs=1e-3)
+    found, expected = single.predict(SITES), double.predict(SITES)
+    np.testing.assert_allclose(found.mean, expected.mean, atol=1e-7)
+    np.testing.assert_allclose(found.latent_sd, expected.latent_sd, rtol=1e-4)
+
+
+@pytest.mark.parametrize("good_factors", [0, 2, 99])
+def test_a_search_finds_the_maximum_wherever_single_precision_gives_way(monkeypatch, good_factors):
+    field, given = example_field((44, 30), nugget=0.4), {"nodes": 8, "levels": 2, "kappa": None}
+    expected = fit(field, **given).parameters["log_likelihood"]
+    solve = system.System.solve
+
+    def failing_later(self, kappa, ratio):
+        if len(self.columns) == len(field.values) and self.factorisations >= good_factors:
+            monkeypatch.setattr(system, "SINGLE_ERROR", 0)
+        return solve(self, kappa, ratio)
+
+    monkeypatch.setattr(system.System, "solve", failing_later)
+    monkeypatch.setattr(system, "SINGLE_ABOVE", 0)
+    monkeypatch.setattr(module, "PILOT_ABOVE", 0)
+    model = fit(field, **given)
+    assert model.system.is_single == (good_factors == 99)
+    assert model.parameters["log_likelihood"] == pytest.approx(expected, abs=0.25)
 
 
 def test_far_from_the_lattices_the_field_keeps_its_variance():

@@ -29,6 +29,23 @@ def test_elements_are_exact_for_a_linear_function(seed, spacing, width):
     assert sorted(zip(*mesh.pairs, strict=True)) == sorted(sharing)
 
 
+@given(st.integers(0, 999), st.floats(0, 0.6), st.integers(0, 12), st.sampled_from([0, 1e-5, 1e-3]))
+def test_knowing_the_lattice_changes_no_triangle(seed, missing, strays, jitter):
+    rng, box = np.random.default_rng(seed), np.array([[0, 0], [1.04, 0.7]])
+    nodes = mesh_vertices.box_lattice(*box, 0.1)
+    nodes = nodes[rng.random(len(nodes)) >= missing]
+    points = np.vstack(
+        [nodes, rng.uniform(-0.05, 1.1, (strays, 2)), mesh_vertices.outer_rings(*box, 0.1, 0.5)]
+    )
+    points += rng.uniform(-0.1, 0.1, points.shape) * jitter
+    quick, plain = Mesh.through(points, box, 0.1), Mesh.through(points)
+    assert sorted(np.sort(quick.triangles).tolist()) == sorted(np.sort(plain.triangles).tolist())
+    for corners, others in zip(quick.triangles.tolist(), quick.neighbors, strict=True):
+        for corner, other in zip(corners, others, strict=True):
+            assert other < 0 or set(corners) - set(quick.triangles[other]) == {corner}
+    assert (quick.neighbors < 0).sum() == 2 * len(quick) - 2 - len(quick.triangles)
+
+
 def test_a_grid_with_rounded_coordinates_gives_the_five_point_stencil():
     points = np.round(mesh_vertices.box_lattice(*SQUARE, 1 / 7), 7)
     mesh = Mesh.through(np.vstack([points, mesh_vertices.outer_rings(*SQUARE, 1 / 7, 0.5)]))

@@ -7,8 +7,7 @@ from scipy.spatial.distance import cdist
 from threadpoolctl import threadpool_info
 
 import krigbench
-from krigbench.numerics.linalg.selected_inverse import SelectedInverse
-from krigbench.numerics.linalg.sparse_cholesky import NotPositiveDefiniteError, SparseCholesky, union_pattern
+from krigbench.numerics.linalg.sparse_cholesky import NotPositiveDefiniteError, SparseCholesky
 
 pytestmark = pytest.mark.xdist_group("spde")
 
@@ -19,7 +18,7 @@ def tapered(size, reach, seed=0):
 
 
 @given(st.integers(1, 200), st.floats(0.01, 1.0), st.integers(0, 99))
-def test_factor_and_selected_inverse_match_dense_algebra(size, reach, seed):
+def test_the_factor_matches_dense_algebra(size, reach, seed):
     matrix = tapered(size, reach, seed)
     inverse = np.linalg.inv(matrix.toarray())
     right = np.random.default_rng(seed).normal(size=(size, 3))
@@ -30,33 +29,11 @@ def test_factor_and_selected_inverse_match_dense_algebra(size, reach, seed):
     white, draws = cholesky.whiten(right), cholesky.colour(np.eye(size))
     np.testing.assert_allclose(white.T @ white, right.T @ inverse @ right, atol=1e-9)
     np.testing.assert_allclose(draws @ draws.T, inverse, atol=1e-9)
-    selected = SelectedInverse(cholesky)
-    np.testing.assert_allclose(selected.entries(*matrix.nonzero()), inverse[matrix.nonzero()], atol=1e-9)
-    np.testing.assert_allclose(selected.diagonal(), np.diag(inverse))
-    assert selected.trace_weights() @ cholesky.values_of(matrix) == pytest.approx(size)
-
-
-def test_variances_of_rows_inside_the_pattern_need_no_solve(monkeypatch):
-    rows = sparse.vstack([tapered(300, 0.08), sparse.csr_array((1, 300))])
-    matrix = rows.T @ rows + sparse.eye_array(300)
-    cholesky = SparseCholesky.of(matrix)
-    monkeypatch.delattr(SparseCholesky, "whiten")
-    expected = np.diag(rows @ np.linalg.solve(matrix.toarray(), rows.T.toarray()))
-    np.testing.assert_allclose(SelectedInverse(cholesky).variances(rows), expected)
-
-
-def test_pairs_outside_the_pattern_are_solved_for_or_refused():
-    matrix, rows = tapered(300, 0.1), sparse.random_array((50, 300), density=0.01, random_state=0)
-    selected = SelectedInverse(SparseCholesky.of(matrix))
-    expected = np.diag(rows @ np.linalg.solve(matrix.toarray(), rows.T.toarray()))
-    np.testing.assert_allclose(selected.variances(rows), expected)
-    with pytest.raises(ValueError, match="outside the pattern"):
-        selected.entries(np.zeros(300, int), np.arange(300))
 
 
 def test_refactoring_from_values_and_recovery_from_a_failure():
     matrix, identity = tapered(120, 0.2), sparse.eye_array(120)
-    cholesky = SparseCholesky(union_pattern(matrix, -matrix), order=np.arange(120))
+    cholesky = SparseCholesky(matrix, order=np.arange(120))
     values, ones = cholesky.values_of(matrix), cholesky.values_of(identity)
     for bad in (values - ones, values * np.nan):
         with pytest.raises(NotPositiveDefiniteError):

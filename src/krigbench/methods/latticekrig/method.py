@@ -83,7 +83,12 @@ class LatticeKrig(Method[LatticeKrigSettings]):
             tiles = _tiles(points, TILE_SPACINGS * spacings[-1])
             pilot = [self._system(spacings, points[rows], data.residuals[rows, None], 1) for rows in tiles]
             starts = maximize(partial(self._log_likelihood, pilot), search, tolerance=0.05)
-            free = refine(likelihood, {name: replace(search[name], start=starts[name]) for name in search})
+            likelihood(starts)
+            was_single = self.system.is_single
+            free = refine(likelihood, _started_at(search, starts))
+            if was_single and not self.system.is_single:
+                # The change of precision put a small step in the likelihood, which can pass for a slope.
+                free = refine(likelihood, _started_at(search, free))
         else:
             free = maximize(likelihood, search)
         self._evidence, variance = self._weigh([self.system], free)
@@ -158,6 +163,10 @@ class LatticeKrig(Method[LatticeKrigSettings]):
     def _log_likelihood(self, systems: list[System], free: dict[str, float]) -> float:
         evidence, variance = self._weigh(systems, free)
         return evidence.log_likelihood(variance)
+
+
+def _started_at(search: dict[str, Positive], starts: dict[str, float]) -> dict[str, Positive]:
+    return {name: replace(bounds, start=starts[name]) for name, bounds in search.items()}
 
 
 def _dependence(kappa: float) -> float:

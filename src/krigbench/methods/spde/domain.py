@@ -65,7 +65,8 @@ class Domain:
             border = min(border, np.pi / 2 * EARTH_RADIUS_KM - np.abs(box).max())
         inner = mesh_vertices.fill_gaps(kept, mesh_vertices.box_lattice(box[0], box[1], spacing), spacing)
         outer = mesh_vertices.outer_rings(box[0], box[1], spacing, border)
-        return cls(Mesh.through(np.vstack([inner, outer])), data.frame, typical, spacing, box, border)
+        mesh = Mesh.through(np.vstack([inner, outer]), box, spacing)
+        return cls(mesh, data.frame, typical, spacing, box, border)
 
     @cached_property
     def points(self) -> Floats:

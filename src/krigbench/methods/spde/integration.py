@@ -1,7 +1,5 @@
 """Integration over θ by a central composite design (Rue, Martino and Chopin, 2009, Section 6.5)."""
 
-from collections.abc import Callable
-
 import numpy as np
 from scipy.linalg import hadamard
 from scipy.special import expit
@@ -14,7 +12,7 @@ from krigbench.threads import parallel_map, thread_count
 
 # INLA's f₀: the design lies this factor beyond the typical radius of a standard normal vector.
 STRETCH = 1.1
-# Each worker has a factor of its own. Only the selected inversions run side by side.
+# Each worker has a factor of its own.
 MOST_WORKERS = 3
 
 
@@ -37,9 +35,7 @@ def composite_design(dimension: int) -> tuple[Floats, Floats]:
     return np.vstack([np.zeros(dimension), shell]), weights
 
 
-def integrate(
-    model: LatentModel, another_model: Callable[[], LatentModel], mode: Mode, pairs: tuple[Ints, Ints]
-) -> tuple[Posterior, int]:
+def integrate(model: LatentModel, mode: Mode, pairs: tuple[Ints, Ints]) -> tuple[Posterior, int]:
     """The posterior averaged over θ, and the number of design points. `model` must be at the mode."""
     hyper = model.hyperparameters
     values, vectors = np.linalg.eigh(mode.curvature)
@@ -67,7 +63,7 @@ def integrate(
         worker, index = task
         return offsets[index] + worker.condition(theta_at(scales[index] * points[index])), worker.posterior()
 
-    workers = [model, *(another_model() for _ in range(min(thread_count(), MOST_WORKERS) - 1))]
+    workers = [model, *(model.twin() for _ in range(min(thread_count(), MOST_WORKERS) - 1))]
     log_total = offsets[0] + mode.log_density
     for first in range(1, len(points), len(workers)):
         for log_weight, part in parallel_map(evaluate, zip(workers, range(first, len(points)), strict=False)):

@@ -1,5 +1,8 @@
 """The Gaussian model given θ: its marginal likelihood, the derivatives of that, and its posterior."""
 
+from copy import copy
+from typing import Self
+
 import numpy as np
 from scipy import sparse
 from scipy.linalg import solve_triangular
@@ -11,8 +14,10 @@ from krigbench.methods.spde.hyperparameters import NUGGET, Hyperparameters
 from krigbench.methods.spde.mesh import finite_elements
 from krigbench.methods.spde.posterior import Posterior
 from krigbench.methods.spde.precision import Precision
+from krigbench.numerics.linalg.dissection import dissect
+from krigbench.numerics.linalg.fronts import Layout, union_pattern
+from krigbench.numerics.linalg.multifrontal import Multifrontal
 from krigbench.numerics.linalg.selected_inverse import SelectedInverse
-from krigbench.numerics.linalg.sparse_cholesky import SparseCholesky, union_pattern
 from krigbench.threads import parallel_map
 from krigbench.training import Training
 
@@ -21,7 +26,7 @@ class LatentModel:
     """y = X β + A w + noise, with w ~ N(0, Q⁻¹) and a flat prior on β.
 
     The data have covariance V = A Q⁻¹ A' + nugget I, which is never formed. `condition` factors
-    the posterior precision P = Q + A'A / nugget, and the other methods use its latest factor.
+    the posterior precision P = Q + A'A / nugget, and `derivatives` or `posterior` then uses up the factor.
     """
 
     def __init__(
@@ -31,9 +36,11 @@ class LatentModel:
         self._basis = basis = domain.mesh.basis(*domain.locate(data)[:2])
         mass, stiffness = finite_elements(domain.points, domain.mesh.triangles)
         sharing = sparse.coo_array((np.ones(len(self._pairs[0])), self._pairs), stiffness.shape)
-        self._cholesky = cholesky = SparseCholesky(union_pattern(abs(stiffness) @ abs(stiffness), sharing))
-        self._prior = Precision(mass, stiffness, order, cholesky)
-        self._gram = cholesky.values_of(basis.T @ basis)
+        pattern = union_pattern(abs(stiffness) @ abs(stiffness), sharing, sharing.T)
+        self._layout = layout = Layout(pattern, dissect(pattern, domain.mesh.vertices))
+        self._cholesky, self._pair_entries = Multifrontal(layout), layout.index_of(*self._pairs)
+        self._prior = Precision(mass, stiffness, domain.mesh.vertices, order, layout)
+        self._gram = layout.values_of(basis.T @ basis)
         # Without noise the data fix their vertices, and P is Q on the others.
         self._unknown = np.ones(len(mass))
         if hyperparameters.noise_free:
@@ -43,17 +50,26 @@ class LatentModel:
                     "with nugget=0 each datum must be a vertex; lower the cutoff, or allow a nugget"
                 )
 
+    def twin(self) -> Self:
+        """The same model with factors of its own, for another thread."""
+        twin = copy(self)
+        twin._cholesky, twin._prior = Multifrontal(self._layout), copy(self._prior)
+        twin._prior.factors = [Multifrontal(factor.layout) for factor in self._prior.factors]
+        return twin
+
     def condition(self, theta: Floats) -> float:
         """Move to θ, and return its log posterior density up to a constant."""
         hyper, data, cholesky = self.hyperparameters, self._data, self._cholesky
         self._nugget = nugget = hyper.nugget(theta)
         self._at_pairs: Floats | None = None
-        self._prior.update(hyper.log_tau_map @ theta, hyper.log_kappa2_map @ theta)
+        brackets = self._prior.update(hyper.log_tau_map @ theta, hyper.log_kappa2_map @ theta)
         if nugget:
-            cholesky.factor(self._prior.values + self._gram / nugget)
+            entries = self._prior.values + self._gram / nugget
         else:
-            kept = self._unknown[cholesky.rows] * self._unknown[cholesky.columns]
-            cholesky.factor(kept * self._prior.values + self._gram)
+            kept = self._unknown[self._layout.rows] * self._unknown[self._layout.columns]
+            entries = kept * self._prior.values + self._gram
+        tasks = zip([cholesky, *self._prior.factors], [entries, *brackets], strict=True)
+        parallel_map(lambda task: task[0].factor(task[1]), tasks)
         logdet = cholesky.logdet - self._prior.logdet + len(data) * np.log(nugget or 1.0)
 
         fields, rests = self._smooth(np.column_stack([data.design, data.residuals]))
@@ -76,30 +92,30 @@ class LatentModel:
         one solve for each parameter.
         """
         hyper = self.hyperparameters
+        # Column j is (∂V/∂θⱼ) V⁻¹ (y - X β).
+        changes = self._prior.relative_change(self._fields[:, -1], hyper.log_tau_map, hyper.log_kappa2_map)
+        working = -(self._basis @ changes)
+        working[:, NUGGET] = self._rests[:, -1]
+        smoothed = self._smooth(working)
+        on_trend = self._inner(self._fields[:, :-1], self._rests[:, :-1], *smoothed)
+        information = (self._inner(*smoothed, *smoothed) - on_trend.T @ on_trend) / 2
+
         inverse, *inverses = parallel_map(SelectedInverse, [self._cholesky, *self._prior.factors])
-        weights, self._at_pairs = inverse.trace_weights(), inverse.entries(*self._pairs)
-        del inverse
+        weights, self._at_pairs = inverse.trace_weights(), inverse.entries(self._pair_entries)
         if not self._nugget:
-            weights *= self._unknown[self._cholesky.rows]
+            weights *= self._unknown[self._layout.rows]
         by_tau, by_kappa2 = self._prior.gradient(inverses, weights, self._fields)
         gradient = by_tau @ hyper.log_tau_map + by_kappa2 @ hyper.log_kappa2_map
         if self._nugget:
             misfit = weights @ self._gram + np.sum(self._rests**2)
             gradient[NUGGET] = (misfit / self._nugget - len(self._data)) / 2
-
-        # Column j is (∂V/∂θⱼ) V⁻¹ (y - X β).
-        changes = self._prior.change(self._fields[:, -1], hyper.log_tau_map, hyper.log_kappa2_map)
-        working = -(self._basis @ self._prior.solve(changes))
-        working[:, NUGGET] = self._rests[:, -1]
-        smoothed = self._smooth(working)
-        on_trend = self._inner(self._fields[:, :-1], self._rests[:, :-1], *smoothed)
-        return gradient, (self._inner(*smoothed, *smoothed) - on_trend.T @ on_trend) / 2
+        return gradient, information
 
     def posterior(self) -> Posterior:
         rows, columns = self._pairs
         effects = self._fields[:, :-1]
         if self._at_pairs is None:
-            self._at_pairs = SelectedInverse(self._cholesky).entries(rows, columns)
+            self._at_pairs = SelectedInverse(self._cholesky).entries(self._pair_entries)
         covariance = self._at_pairs * self._unknown[rows]
         return Posterior(
             field=self._fields[:, -1].copy(),

@@ -6,14 +6,12 @@ from typing import Self
 
 import numpy as np
 from scipy import sparse
-from scipy.spatial import ConvexHull, Delaunay, KDTree
+from scipy.spatial import ConvexHull, KDTree
 
 from krigbench.arrays import Floats, Ints
 from krigbench.errors import FitError
+from krigbench.methods.spde.triangulation import SHEAR, neighbors_of, plane_triangles
 
-# The corners of a grid cell lie on one circle. A slight shear splits every cell along the same
-# diagonal, where rounding would otherwise choose.
-SHEAR = 0.005
 # A point this near to an edge or a vertex, in barycentric weight, lies on it.
 ON_EDGE = 1e-7
 # A right angle couples its two far corners by zero. Rounded coordinates must not widen the stencil.
@@ -32,16 +30,20 @@ class Mesh:
     neighbors: Ints
 
     @classmethod
-    def through(cls, points: Floats) -> Self:
-        """The Delaunay triangulation. Of points too close to tell apart, one becomes a vertex."""
+    def through(cls, points: Floats, box: Floats | None = None, spacing: float = 0.0) -> Self:
+        """The Delaunay triangulation. Of points too close to tell apart, one becomes a vertex.
+
+        It is found sooner if many of the points are nodes of a lattice of `spacing` over `box`.
+        """
         if points.shape[1] == 2:
-            qhull = Delaunay((points - points.mean(axis=0)) @ [[1, 0], [SHEAR, 1]])
+            corners = plane_triangles(points, box, spacing)
         else:
             height = points[:, 2] / np.linalg.norm(points, axis=1)
             twisted = (points[:, 0] + 1j * points[:, 1]) * np.exp(1j * SHEAR * height)
-            qhull = ConvexHull(np.column_stack([twisted.real, twisted.imag, points[:, 2]]))
-        used, triangles = np.unique(qhull.simplices, return_inverse=True)
-        return cls(points[used], triangles.reshape(-1, 3), qhull.neighbors.astype(np.intp))
+            corners = ConvexHull(np.column_stack([twisted.real, twisted.imag, points[:, 2]])).simplices
+        used = np.bincount(corners.ravel(), minlength=len(points)) > 0
+        triangles = (np.cumsum(used) - 1)[corners]
+        return cls(points[used], triangles, neighbors_of(triangles))
 
     def __len__(self) -> int:
         return len(self.vertices)

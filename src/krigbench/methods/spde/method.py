@@ -1,6 +1,5 @@
 """Fitting and prediction with the SPDE model."""
 
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -42,14 +41,11 @@ class Spde(Method[SpdeSettings]):
         settings = self.settings
         self.domain = domain = Domain.around(data, settings)
         hyper = Hyperparameters(data, domain, settings)
-        new_model = partial(LatentModel, data, domain, hyper, settings.order)
-        model = new_model()
+        model = LatentModel(data, domain, hyper, settings.order)
         mode, missed = self._find_mode(model)
         parameters: dict[str, Any] = {"log_likelihood": model.log_likelihood, "iterations": mode.iterations}
         if settings.integration == "ccd" and hyper.free.size:
-            self._posterior, parameters["design_points"] = integrate(
-                model, new_model, mode, domain.mesh.pairs
-            )
+            self._posterior, parameters["design_points"] = integrate(model, mode, domain.mesh.pairs)
         else:
             self._posterior = model.posterior()
         estimates = self._estimates(hyper, mode.theta)

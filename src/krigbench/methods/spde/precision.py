@@ -4,8 +4,10 @@ import numpy as np
 from scipy import sparse
 
 from krigbench.arrays import Floats
+from krigbench.numerics.linalg.dissection import dissect
+from krigbench.numerics.linalg.fronts import Layout
+from krigbench.numerics.linalg.multifrontal import Multifrontal
 from krigbench.numerics.linalg.selected_inverse import SelectedInverse
-from krigbench.numerics.linalg.sparse_cholesky import SparseCholesky
 
 # (a, b, scale) below. Order 1.5 is (15/16) κ⁴ C + (15/8) κ² G + (15/128) G C⁻¹ G, factorised: the
 # parsimonious approximation in the authors' reply to the discussion of Lindgren et al. (2011).
@@ -23,33 +25,35 @@ class Precision:
     """
 
     def __init__(
-        self, mass: Floats, stiffness: sparse.csr_array, order: float, layout: SparseCholesky
+        self, mass: Floats, stiffness: sparse.csr_array, places: Floats, order: float, layout: Layout
     ) -> None:
         self._mass, self._stiffness = mass, stiffness
         a, b, self._scale = FORMS[order]
         self._mean_root, self._root_product = (a + b) / 2, a * b
         self._roots = (a,) if a == b else (a, b)
-        self.factors = [SparseCholesky(stiffness) for _ in self._roots]
-        self._factor_stiffness = self.factors[0].values_of(stiffness)
-        self._factor_diagonal = np.flatnonzero(self.factors[0].rows == self.factors[0].columns)
-        self._rows, self._columns = layout.rows, layout.columns
-        self._diagonal = np.flatnonzero(layout.rows == layout.columns)
+        self._bracket = Layout(stiffness, dissect(stiffness, places))
+        self.factors = [Multifrontal(self._bracket) for _ in self._roots]
+        self._bracket_stiffness = self._bracket.values_of(stiffness)
+        self._rows, self._columns, self._diagonal = layout.rows, layout.columns, layout.diagonal
         self._first = layout.values_of(stiffness)
         self._second = layout.values_of(stiffness @ sparse.diags_array(1 / mass) @ stiffness)
 
-    def update(self, log_tau: Floats, log_kappa2: Floats) -> None:
-        """Set `values` and `logdet` for these τ and κ² at the vertices."""
+    def update(self, log_tau: Floats, log_kappa2: Floats) -> list[Floats]:
+        """Set `values` for these τ and κ² at the vertices, and give the entries of each of `factors`."""
         self._tau, self._kappa2 = tau, kappa2 = np.sqrt(self._scale) * np.exp(log_tau), np.exp(log_kappa2)
         self._taus = tau[self._rows] * tau[self._columns]
         inner = self._second + self._mean_root * (kappa2[self._rows] + kappa2[self._columns]) * self._first
         inner[self._diagonal] += self._root_product * kappa2**2 * self._mass
         self.values = self._taus * inner
-        for root, factor in zip(self._roots, self.factors, strict=True):
-            entries = self._factor_stiffness.copy()
-            entries[self._factor_diagonal] += root * kappa2 * self._mass
-            factor.factor(entries)
+        brackets = [self._bracket_stiffness.copy() for _ in self._roots]
+        for root, entries in zip(self._roots, brackets, strict=True):
+            entries[self._bracket.diagonal] += root * kappa2 * self._mass
+        return brackets
+
+    @property
+    def logdet(self) -> float:
         brackets = 2 * np.mean([factor.logdet for factor in self.factors])
-        self.logdet = float(brackets + np.log(tau**2 / self._mass).sum())
+        return float(brackets + np.log(self._tau**2 / self._mass).sum())
 
     def times(self, fields: Floats) -> Floats:
         """Q times each column."""
@@ -58,19 +62,18 @@ class Precision:
         half = (self._stiffness @ scaled + self._roots[0] * shift * scaled) / mass
         return tau * (self._stiffness @ half + self._roots[-1] * shift * half)
 
-    def solve(self, right: Floats) -> Floats:
-        tau, mass = self._tau[:, None], self._mass[:, None]
-        return self.factors[0].solve(mass * self.factors[-1].solve(right / tau)) / tau
-
-    def change(self, field: Floats, log_tau: Floats, log_kappa2: Floats) -> Floats:
-        """The derivatives of Q `field` along each column of changes in log τ and log κ²."""
-        field, tau, kappa2 = field[:, None], self._tau[:, None], self._kappa2[:, None]
-        scaled, step = tau * field, kappa2 * log_kappa2
+    def relative_change(self, field: Floats, log_tau: Floats, log_kappa2: Floats) -> Floats:
+        """Q⁻¹ times the derivatives of Q `field` along each column of changes in log τ and log κ²."""
+        field, tau, kappa2, mass = (each[:, None] for each in (field, self._tau, self._kappa2, self._mass))
+        # A change in τ that is the same everywhere only scales Q, so it needs no solve.
+        found = (log_tau + log_tau[0]) * field
+        solved = (log_tau != log_tau[0]).any(axis=0) | log_kappa2.any(axis=0)
+        scaled, step = tau * field, kappa2 * log_kappa2[:, solved]
         cross = step * (self._stiffness @ scaled) + self._stiffness @ (step * scaled)
-        inner = (
-            self._mean_root * cross + 2 * self._root_product * kappa2 * self._mass[:, None] * step * scaled
-        )
-        return log_tau * self.times(field) + self.times(log_tau * field) + tau * inner
+        right = self._mean_root * cross + 2 * self._root_product * kappa2 * mass * step * scaled
+        right += (log_tau[:, solved] - log_tau[0, solved]) * self.times(field) / tau
+        found[:, solved] += self.factors[0].solve(mass * self.factors[-1].solve(right)) / tau
+        return found
 
     def gradient(
         self, inverses: list[SelectedInverse], weights: Floats, fields: Floats
@@ -86,7 +89,7 @@ class Precision:
         first += (scaled * (self._stiffness @ scaled)).sum(axis=1)
         own = weights[self._diagonal] * self._tau**2 + (scaled**2).sum(axis=1)
         pairs = zip(self._roots, inverses, strict=True)
-        logdet = np.mean([root * inverse.diagonal() for root, inverse in pairs], axis=0)
+        logdet = np.mean([root * inverse.entries(self._bracket.diagonal) for root, inverse in pairs], axis=0)
         by_kappa2 = self._mass * (logdet - self._root_product * self._kappa2 * own) - self._mean_root * first
         return by_tau, self._kappa2 * by_kappa2
 

@@ -1,116 +1,69 @@
 """The entries of a sparse matrix's inverse that lie in the pattern of its Cholesky factor.
 
-This is the recursion of Takahashi, Fagan and Chen (1973), one supernode at a time. It costs about
+This is the recursion of Takahashi, Fagan and Chen (1973), one front at a time. It costs about
 two factorisations, and gives exact variances and traces where one would otherwise simulate.
 """
 
-import ctypes
-from functools import cache
 from typing import Any
 
 import numpy as np
-from numba.extending import get_cython_function_address
 from scipy import sparse
 
 from krigbench.arrays import Floats, Ints
-from krigbench.memory import chunks, require_memory
 from krigbench.numerics.compiled.jit import kernel
-from krigbench.numerics.linalg.sparse_cholesky import SparseCholesky
+from krigbench.numerics.linalg.fronts import Fronts
+from krigbench.numerics.linalg.multifrontal import Multifrontal, blas, exchange, shape_of
 from krigbench.threads import run_blocks
 
 BLOCK = 4096
+# A symmetric product is formed in strips of this many columns, which leaves out most of its upper half.
+STRIP = 128
 
 
 class SelectedInverse:
-    """Part of A⁻¹, for the matrix that `cholesky` holds now. Refactoring it later changes nothing here.
+    """Part of A⁻¹, written over the factor in `cholesky`, and good until that factors another matrix.
 
     Every entry of the analysed pattern is available, so put the pairs that you will need in it.
     """
 
-    def __init__(self, cholesky: SparseCholesky) -> None:
-        self._cholesky, self._layout = cholesky, cholesky.supernodes
-        widths = np.diff(self._layout.first_column)
-        below = np.diff(self._layout.first_row) - widths
-        scratch = int((below * (below + widths)).max())
-        require_memory(
-            8.0 * (2 * self._layout.first_value[-1] + scratch), "selected inversion", "use a sparser model"
-        )
-        self._owner = np.repeat(np.arange(len(widths)), widths)
-        self._position = np.argsort(cholesky.order)
-        self._values = cholesky.factor_values()
-        _invert(
-            *self._layout,
-            self._owner,
-            self._values,
-            np.empty(scratch),
-            np.empty(below.max(), np.intp),
-            np.zeros(4, np.int32),
-            np.array([0.0, 1.0, -1.0]),
-            np.frombuffer(b"LRNT", np.uint8),
-            *_blas(),
-        )
+    def __init__(self, cholesky: Multifrontal) -> None:
+        self._layout = layout = cholesky.layout
+        self._values = values = cholesky.give_up()
+        scratch = np.empty(np.diff(layout.fronts.first_value).max(), values.dtype)
+        routines = blas(values.dtype, "trsm", "symm", "gemm", "potri")
+        _invert(layout.fronts, values, cholesky.squares, scratch, *routines)
 
-    def entries(self, rows: Ints, columns: Ints) -> Floats:
-        """A⁻¹ at each (row, column)."""
-        found = np.empty(len(rows))
-        pairs = self._position[rows], self._position[columns]
-        run_blocks(_entries, len(rows), 16 * BLOCK, *self._layout, self._owner, self._values, *pairs, found)
-        if np.isnan(found).any():
-            raise ValueError("an entry lies outside the pattern of the factor")
-        return found
-
-    def diagonal(self) -> Floats:
-        everything = np.arange(self._cholesky.size)
-        return self.entries(everything, everything)
+    def entries(self, which: Ints | slice = slice(None)) -> Floats:
+        """A⁻¹ at the layout's `rows[which]`, `columns[which]`."""
+        return np.asarray(self._values.take(self._layout.slots[which]), np.float64)
 
     def trace_weights(self) -> Floats:
-        """w such that trace(A⁻¹ B) = w @ `cholesky.values_of(B)` for symmetric B."""
-        rows, columns = self._cholesky.rows, self._cholesky.columns
-        return self.entries(rows, columns) * np.where(rows == columns, 1.0, 2.0)
+        """w such that trace(A⁻¹ B) = w @ `values_of(B)` for symmetric B."""
+        weights = 2 * self.entries()
+        weights[self._layout.diagonal] /= 2
+        return weights
 
     def variances(self, combinations: Any) -> Floats:
-        """diag(B A⁻¹ B') for the sparse rows B.
-
-        A row with a pair of columns outside the pattern costs a triangular solve instead, which is
-        right only while `cholesky` still holds the same matrix.
-        """
-        given = sparse.csr_array(combinations)
+        """diag(B A⁻¹ B') for the sparse rows B."""
+        layout, given = self._layout, sparse.csr_array(combinations)
         moved = sparse.csr_array(
-            (given.data.copy(), self._position[given.indices], given.indptr), given.shape
+            (given.data.copy(), layout.position[given.indices], given.indptr), given.shape
         )
         moved.sum_duplicates()
         found = np.empty(given.shape[0])
         arrays = moved.indptr.astype(np.intp), moved.indices.astype(np.intp), moved.data.astype(float)
-        run_blocks(_forms, len(found), BLOCK, *self._layout, self._owner, self._values, *arrays, found)
-        outside = np.flatnonzero(np.isnan(found))
-        for part in chunks(len(outside), 32 * self._cholesky.size):
-            white = self._cholesky.whiten(given[outside[part]].toarray().T)
-            found[outside[part]] = np.einsum("ij,ij->j", white, white)
+        run_blocks(_forms, len(found), BLOCK, layout.fronts, layout.owner, self._values, *arrays, found)
+        if np.isnan(found).any():
+            raise ValueError("a pair of columns lies outside the pattern of the factor")
         return found
-
-
-@cache
-def _blas() -> tuple[Any, ...]:
-    """SciPy's routines, which take leading dimensions. As arguments, they leave the kernel cacheable."""
-    routines = ("blas", "dtrsm", 11), ("blas", "dsymm", 12), ("blas", "dgemm", 13), ("lapack", "dpotri", 5)
-    return tuple(
-        ctypes.CFUNCTYPE(None, *[ctypes.c_ssize_t] * count)(
-            get_cython_function_address(f"scipy.linalg.cython_{library}", name)
-        )
-        for library, name, count in routines
-    )
 
 
 @kernel
 def _invert(
-    first_column: Ints,
-    first_row: Ints,
-    first_value: Ints,
-    rows: Ints,
-    owner: Ints,
-    values: Floats,
-    scratch: Floats,
-    places: Ints,
+    fronts: Fronts,
+    values: Any,
+    squares: Any,
+    scratch: Any,
     sizes: Any,
     scalars: Any,
     letters: Any,
@@ -119,65 +72,44 @@ def _invert(
     gemm: Any,
     potri: Any,
 ) -> None:
-    """Overwrite L with S = A⁻¹, last supernode first.
+    """Overwrite L with S = A⁻¹, last block first.
 
-    With Y = L₂₁ L₁₁⁻¹, the supernode's blocks are S₂₁ = -S₂₂ Y and S₁₁ = (L₁₁ L₁₁')⁻¹ - Y' S₂₁.
+    With Y = L₂₁ L₁₁⁻¹, the block's panel is S₂₁ = -S₂₂ Y and S₁₁ = (L₁₁ L₁₁')⁻¹ - Y' S₂₁.
     """
-    # Fortran takes every argument by address.
-    m, k, lead, info = sizes.ctypes.data, sizes.ctypes.data + 4, sizes.ctypes.data + 8, sizes.ctypes.data + 12
-    zero, one, minus = scalars.ctypes.data, scalars.ctypes.data + 8, scalars.ctypes.data + 16
-    left = lower = letters.ctypes.data
-    right, plain, transposed = left + 1, left + 2, left + 3
-    for node in range(len(first_column) - 2, -1, -1):
-        width = first_column[node + 1] - first_column[node]
-        height = first_row[node + 1] - first_row[node]
-        below = height - width
-        sizes[0], sizes[1], sizes[2] = below, width, height
-        top = values.ctypes.data + 8 * first_value[node]
+    m, k, lead, n = sizes.ctypes.data, sizes.ctypes.data + 4, sizes.ctypes.data + 8, sizes.ctypes.data + 12
+    item, zero, lower = values.itemsize, scalars.ctypes.data, letters.ctypes.data
+    one, minus, left, right, plain, transposed = (
+        zero + item,
+        zero + 2 * item,
+        lower,
+        lower + 1,
+        lower + 2,
+        lower + 3,
+    )
+    for block in range(len(fronts.parent) - 1, -1, -1):
+        width, below = shape_of(fronts, block)
+        height, first = width + below, fronts.first_value[block]
+        sizes[0], sizes[1], sizes[2] = below, width, max(height, 1)
+        top, y = values.ctypes.data + item * first, scratch.ctypes.data
         if below == 0:
-            potri(lower, k, top, lead, info)
+            potri(lower, k, top, lead, n)
             continue
-        tail = rows[first_row[node] + width : first_row[node + 1]]
-        _gather(first_column, first_row, first_value, rows, owner, values, tail, places, scratch)
+        exchange(fronts, block, values, squares, below == 0)
         for j in range(width):
-            source, target = values[first_value[node] + j * height + width :], scratch[(below + j) * below :]
             for i in range(below):
-                target[i] = source[i]
-        s22 = scratch.ctypes.data
-        y, bottom = s22 + 8 * below * below, top + 8 * width
+                scratch[np.uintp(j * below + i)] = values[np.uintp(first + j * height + width + i)]
+        bottom, s22 = top + item * width, squares.ctypes.data + item * fronts.square[block]
         trsm(right, lower, plain, plain, m, k, one, top, lead, y, m)
-        potri(lower, k, top, lead, info)
+        potri(lower, k, top, lead, n)
         symm(left, lower, m, k, minus, s22, m, y, m, zero, bottom, lead)
-        gemm(transposed, plain, k, k, m, minus, y, m, bottom, lead, one, top, lead)
-
-
-@kernel
-def _gather(
-    first_column: Ints,
-    first_row: Ints,
-    first_value: Ints,
-    rows: Ints,
-    owner: Ints,
-    values: Floats,
-    tail: Ints,
-    places: Ints,
-    block: Floats,
-) -> None:
-    """Copy the lower triangle of S[tail, tail] from the later supernodes that hold it."""
-    count, node = len(tail), -1
-    for j in range(count):
-        if owner[tail[j]] != node:
-            node = owner[tail[j]]
-            place = first_row[node] + tail[j] - first_column[node]
-            for i in range(j, count):
-                while rows[place] != tail[i]:
-                    place += 1
-                places[i] = place - first_row[node]
-        height = first_row[node + 1] - first_row[node]
-        source = values[first_value[node] + (tail[j] - first_column[node]) * height :]
-        target, wanted = block[j * count + j :], places[j:]
-        for i in range(count - j):
-            target[i] = source[np.uintp(wanted[i])]
+        for j in range(0, width, STRIP):
+            sizes[1], sizes[3] = width - j, min(STRIP, width - j)
+            of_y, of_s21, corner = (
+                y + item * j * below,
+                bottom + item * j * height,
+                top + item * j * (height + 1),
+            )
+            gemm(transposed, plain, k, n, m, minus, of_y, m, of_s21, lead, one, corner, lead)
 
 
 @kernel
@@ -196,44 +128,19 @@ def _find(rows: Ints, low: int, high: int, row: int) -> int:
 
 
 @kernel
-def _entries(
-    start: int,
-    stop: int,
-    first_column: Ints,
-    first_row: Ints,
-    first_value: Ints,
-    rows: Ints,
-    owner: Ints,
-    values: Floats,
-    one: Ints,
-    other: Ints,
-    found: Floats,
-) -> None:
-    for pair in range(start, stop):
-        row, column = max(one[pair], other[pair]), min(one[pair], other[pair])
-        node = owner[column]
-        low, high = first_row[node], first_row[node + 1]
-        place = _find(rows, low, high, row)
-        offset = first_value[node] + (column - first_column[node]) * (high - low) - low
-        found[pair] = values[offset + place] if place >= 0 else np.nan
-
-
-@kernel
 def _forms(
     start: int,
     stop: int,
-    first_column: Ints,
-    first_row: Ints,
-    first_value: Ints,
-    rows: Ints,
+    fronts: Fronts,
     owner: Ints,
-    values: Floats,
+    values: Any,
     bounds: Ints,
     indices: Ints,
     weights: Floats,
     found: Floats,
 ) -> None:
     """b' S b for sparse rows b with sorted indices; NaN where a pair lies outside the pattern."""
+    first_column, first_row, first_value, rows = fronts[:4]
     longest = 0
     for row in range(start, stop):
         longest = max(longest, bounds[row + 1] - bounds[row])

@@ -1,11 +1,12 @@
 """Sparse Cholesky factorisation by CHOLMOD (Chen et al., 2008). No other module touches cvxopt.
 
 The cvxopt wheel brings its own serial OpenBLAS and holds the GIL, so a factorisation or a solve
-uses one thread whatever the limit.
+uses one thread whatever the limit. It finds its own order and compiles nothing. See `multifrontal` for
+a pattern that has a nested dissection.
 """
 
 import ctypes
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import cvxopt
 import numpy as np
@@ -22,27 +23,6 @@ _FULL, _LOWER, _UPPER = 0, 4, 5
 
 class NotPositiveDefiniteError(FitError):
     """The matrix has no Cholesky factor in floating-point arithmetic."""
-
-
-class Supernodes(NamedTuple):
-    """The layout of L. Supernode s holds columns `first_column[s]:first_column[s + 1]`.
-
-    They share the sorted rows `rows[first_row[s]:first_row[s + 1]]`, which start with the columns
-    themselves, and form one dense column-major block that starts at `first_value[s]`.
-    """
-
-    first_column: Ints
-    first_row: Ints
-    first_value: Ints
-    rows: Ints
-
-
-def union_pattern(*matrices: Any) -> sparse.csc_array:
-    """A matrix that stores every entry stored in any of `matrices`, even those that are zero or cancel."""
-    total = sparse.csc_array(matrices[0].shape)
-    for matrix in map(sparse.csc_array, matrices):
-        total += sparse.csc_array((np.ones(matrix.nnz), matrix.indices, matrix.indptr), matrix.shape)
-    return total
 
 
 class SparseCholesky:
@@ -67,10 +47,8 @@ class SparseCholesky:
         proposal = {} if order is None else {"p": cvxopt.matrix(np.ascontiguousarray(order, np.intp))}
         self._factor = cholmod.symbolic(self._matrix, **proposal)
         self._factored = False
-        self._header = header = _header_of(self._factor, self.size)
-        self.order: Ints = _view(header.Perm, self.size).copy()
-        starts = (_view(part, header.nsuper + 1).copy() for part in (header.super, header.pi, header.px))
-        self.supernodes = Supernodes(*(*starts, _view(header.s, header.ssize).copy()))
+        header = _header_of(self._factor, self.size)
+        self.order: Ints = np.ctypeslib.as_array(header.Perm, (self.size,)).copy()
         require_memory(8.0 * (header.xsize + header.maxcsize), "the sparse Cholesky factor", alternative)
 
     @classmethod
@@ -124,11 +102,6 @@ class SparseCholesky:
         draws[self.order] = self._solve(noise, _UPPER)
         return draws
 
-    def factor_values(self) -> Floats:
-        """A copy of L, in the layout of `supernodes`."""
-        self._require_factor()
-        return _view(self._header.x, self._header.xsize).copy()
-
     def _solve(self, right: Floats, system: int) -> Floats:
         self._require_factor()
         if right.size == 0:
@@ -147,7 +120,7 @@ class SparseCholesky:
 class _FactorHeader(ctypes.Structure):
     """The leading fields of the public struct `cholmod_factor`, as they have been since CHOLMOD 2.1.
 
-    cvxopt's own `getfactor` destroys the factor, forgets its supernodes and triples its memory.
+    cvxopt itself tells neither the order nor the size of a factor before it is computed.
     """
 
     _size, _ints, _floats = ctypes.c_size_t, ctypes.POINTER(ctypes.c_ssize_t), ctypes.POINTER(ctypes.c_double)
@@ -173,7 +146,3 @@ def _header_of(capsule: Any, size: int) -> _FactorHeader:
             f"cvxopt {cvxopt.__version__} gave no supernodal factor in the layout of CHOLMOD 2 to 5"
         )
     return header
-
-
-def _view(pointer: Any, count: int) -> Any:
-    return np.ctypeslib.as_array(pointer, (count,))
