@@ -13,7 +13,10 @@ from krigbench.methods.spde.latent import LatentModel
 # The search ends when a step promises less than this gain in log density, which leaves θ within
 # about a tenth of a posterior standard deviation of the mode.
 TOLERANCE = 0.005
-LONGEST_STEP = 1.5
+# A short step that promises less than this, and gains about as much, is the last. The next would promise
+# a few hundredths as much, and the derivatives that would show it are most of the cost of a step.
+LAST_PROMISE = 0.15
+SHORT_STEP, LONGEST_STEP = 0.02, 1.5
 
 
 @dataclass(frozen=True)
@@ -49,6 +52,10 @@ def find_mode(model: LatentModel, theta: Floats, max_iterations: int) -> Mode:
             radius = min(2 * radius, LONGEST_STEP)
         if current := gain > 0:
             theta, height = theta + step, height + gain
+            # If the model erred only in its curvature along the step, this much would be left to gain.
+            left = (gain - promise) ** 2 / promise
+            if promise < LAST_PROMISE and left < TOLERANCE / 2 and np.abs(step).max() < SHORT_STEP:
+                break
             gradient, information = model.derivatives()
     if not current:
         model.condition(theta)
