@@ -11,6 +11,7 @@ import krigbench
 from krigbench import UnsuitableDataError
 from krigbench.data.example import example_field
 from krigbench.errors import ConvergenceWarning
+from krigbench.methods.periodic_embedding import torus as torus_module
 from krigbench.methods.periodic_embedding.spectrum import SpectrumEstimator
 
 pytestmark = pytest.mark.xdist_group("periodic_embedding")
@@ -90,6 +91,21 @@ def test_the_preconditioner_changes_the_work_and_the_seed_changes_the_result():
     assert good.parameters["solver_steps"] < poor.parameters["solver_steps"]
     np.testing.assert_allclose(poor.predict(FIELD.sites).mean, good.predict(FIELD.sites).mean, atol=1e-5)
     assert np.abs(other.predict(FIELD.sites).mean - good.predict(FIELD.sites).mean).max() > 1e-3
+
+
+@pytest.mark.parametrize(("units", "tolerance", "solves"), [(1.0, 1e-4, 1), (1e25, 1e-4, 1), (1.0, 2e-7, 2)])
+def test_a_draw_in_single_precision_is_finished_in_double_if_need_be(monkeypatch, units, tolerance, solves):
+    shape, rng = (30, 24), np.random.default_rng(0)
+    cells = np.argwhere(rng.random((24, 20)) < 0.8)
+    lags = np.hypot(np.fft.fftfreq(30)[:, None], np.fft.rfftfreq(24))
+    values, draws = units * rng.normal(size=len(cells)), []
+    for above, asked in ((np.inf, 1e-12), (0, tolerance)):
+        monkeypatch.setattr(torus_module, "SINGLE_ABOVE", above)
+        torus = torus_module.Torus(shape, cells, np.ones(2), 20, asked)
+        torus.use(units**2 * 1e-2 / (2e-3 + lags**2) ** 2)
+        draws.append(torus.impute(values, np.random.default_rng(1)) / units)
+    np.testing.assert_allclose(*draws, atol=200 * tolerance)
+    assert len(torus.steps) == solves
 
 
 def test_running_out_of_iterations_is_reported():

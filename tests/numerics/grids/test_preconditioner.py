@@ -3,6 +3,7 @@ import pytest
 from scipy.spatial.distance import cdist
 
 from krigbench.errors import FitError
+from krigbench.numerics.grids import preconditioner
 from krigbench.numerics.grids.fft import Circulant
 from krigbench.numerics.grids.preconditioner import GridPreconditioner
 from krigbench.numerics.linalg.conjugate_gradients import conjugate_gradients
@@ -24,9 +25,20 @@ def gappy_cells(shape):
 def test_with_every_neighbour_it_is_the_inverse():
     cells = gappy_cells((7, 6))
     table = Circulant.embedding(covariance, (7, 6), STEP).table
-    factor = GridPreconditioner(cells, STEP, len(cells)).factor(table).toarray()
+    multiply = GridPreconditioner(cells, STEP, len(cells)).inverse(table)
     dense = covariance(cdist(cells * STEP, cells * STEP))
-    np.testing.assert_allclose(factor.T @ factor, np.linalg.inv(dense), atol=1e-10)
+    np.testing.assert_allclose(list(map(multiply, np.eye(len(cells)))), np.linalg.inv(dense), atol=1e-10)
+
+
+def test_runs_and_blocks_give_the_product_of_single_cells(monkeypatch):
+    rng = np.random.default_rng(0)
+    cells = np.argwhere(rng.random((12, 60)) < 0.99)
+    table, vector = Circulant.embedding(covariance, (12, 60), STEP).table, rng.normal(size=len(cells))
+    shuffle = rng.permutation(len(cells))
+    expected = GridPreconditioner(cells[shuffle], STEP, 10).inverse(table)(vector[shuffle])
+    monkeypatch.setattr(preconditioner, "LEAST_RUNS_PER_BLOCK", 1)
+    found = GridPreconditioner(cells, STEP, 10).inverse(table)(vector)
+    np.testing.assert_allclose(found[shuffle], expected, atol=1e-12)
 
 
 def test_a_full_grid_has_the_same_few_patterns_at_any_size():
@@ -49,4 +61,4 @@ def test_it_saves_most_of_the_steps():
 
 def test_a_singular_covariance_is_an_error():
     with pytest.raises(FitError, match="singular"):
-        GridPreconditioner(gappy_cells((5, 5)), STEP, 4).factor(np.ones((9, 9)))
+        GridPreconditioner(gappy_cells((5, 5)), STEP, 4).inverse(np.ones((9, 9)))

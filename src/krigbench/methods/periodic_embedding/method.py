@@ -57,7 +57,7 @@ class PeriodicEmbeddingSettings(Settings):
     trend_every: int = Field(10, ge=1, description="Iterations between updates of the trend.")
     simulations: int = Field(50, ge=2, description="Conditional simulations behind the standard deviations.")
     neighbors: int = Field(
-        20, ge=1, le=200, description="Neighbours in the preconditioner. They affect only the speed."
+        34, ge=1, le=200, description="Neighbours in the preconditioner. They affect only the speed."
     )
     solver_tolerance: float = Field(
         1e-4, gt=0, lt=1, description="Relative residual of the solves inside the iteration and simulations."
@@ -128,8 +128,8 @@ class PeriodicEmbedding(Method[PeriodicEmbeddingSettings]):
         spectrum, filter_range = estimator.estimate(field)
         self.changes: list[float] = []
         for iteration in range(1, self._burn_in + settings.max_iterations + 1):
-            # The spectrum settles, so the preconditioner is rebuilt only at powers of two.
-            torus.use(spectrum, refresh=iteration.bit_count() == 1)
+            # The spectrum settles, so the preconditioner is rebuilt only at powers of four.
+            torus.use(spectrum, refresh=iteration.bit_count() == iteration.bit_length() % 2 == 1)
             if iteration % settings.trend_every == 0:
                 shift = torus.gls(data.design, residuals, settings.solver_tolerance)
                 residuals = residuals - data.design @ shift

@@ -34,7 +34,7 @@ class SpectrumEstimator:
         """The spectrum, and the range of its filter in cells."""
         periodogram = np.abs(transform(field, self.shape)) ** 2 / field.size
         filter_range = self._whittle_range(periodogram)
-        shape = (filter_range**-2 + self._laplacian) ** -2
+        shape = 1 / (filter_range**-2 + self._laplacian) ** 2
         return shape * self._smooth(periodogram / shape), filter_range
 
     def change(self, old: Floats, new: Floats) -> float:
@@ -47,15 +47,23 @@ class SpectrumEstimator:
 
         def deviance(log_range: float) -> float:
             shift = np.exp(-2 * log_range)
-            root = shift + self._laplacian
             whitened = shift**2 * moments[0] + 2 * shift * moments[1] + moments[2]
             scale = whitened
             if self._filter_variance is not None:
-                scale = self._filter_variance / self.average(1 / (root * root))
-            return float(np.log(scale) - 2 * self.average(np.log(root)) + whitened / scale)
+                scale = self._filter_variance / self.average(1 / (shift + self._laplacian) ** 2)
+            return float(np.log(scale) - 2 * self._mean_log(shift) + whitened / scale)
 
         best = minimize_scalar(deviance, bounds=self._log_bounds, method="bounded", options={"xatol": 1e-3})
         return float(np.exp(best.x))
+
+    def _mean_log(self, shift: float) -> float:
+        """The mean of log(shift + laplacian).
+
+        Down a column, the product of 2 cosh μ - 2 cos(2πj / N) over j is exp(Nμ) (1 - exp(-Nμ))².
+        """
+        count = self.shape[0]
+        total = 2 * count * np.arcsinh(np.sqrt(shift + self._laplacian[0]) / 2)
+        return float((total + 2 * np.log(-np.expm1(-total))) @ self._shares)
 
 
 class _Convolution:

@@ -1,12 +1,13 @@
 """Vecchia's sparse approximation to the inverse of a grid covariance, as a preconditioner (Guinness 2019).
 
 Each cell is regressed on its nearest earlier cells. Away from gaps and edges these lie at the same
-offsets, so each distinct pattern of offsets is solved once.
+offsets, so each distinct pattern of offsets is solved once, and applied to whole runs of cells at a time.
 """
+
+from functools import reduce
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 
 from krigbench.arrays import Floats, Ints
 from krigbench.errors import FitError
@@ -17,6 +18,9 @@ from krigbench.threads import run_blocks
 # How many of the nearest earlier cells are searched for each neighbour wanted.
 SEARCHED_PER_NEIGHBOR = 20
 PATTERNS_PER_BLOCK = 2048
+# Shorter runs are quicker one cell at a time.
+LEAST_RUN = 8
+LEAST_RUNS_PER_BLOCK = 10_000
 Compact = NDArray[np.int32]
 
 
@@ -35,26 +39,29 @@ class GridPreconditioner:
         chosen, columns = np.full((2, len(cells), neighbors + 1), -1, np.int32)
         _find_neighbors(np.ascontiguousarray(cells), rows, self._offsets, chosen, columns)
         keys = chosen.view(f"V{chosen.strides[0]}").ravel()
-        _, first, self._pattern_of = np.unique(keys, return_index=True, return_inverse=True)
+        _, first, pattern_of = np.unique(keys, return_index=True, return_inverse=True)
         self.patterns = chosen[first]
-        self._used = chosen >= 0
-        self._layout = columns[self._used], np.r_[0, self._used.sum(axis=1).cumsum()].astype(np.int32)
+        # Along a run, the pattern stays the same and every neighbour moves on by one row.
+        moves_on = ((np.diff(columns, axis=0) == 1) | (chosen[1:] < 0)).all(axis=1)
+        starts = np.flatnonzero(np.append(True, ~moves_on | (np.diff(pattern_of) != 0)))
+        self._pattern_of_run, self._lengths = pattern_of[starts], np.diff(starts, append=len(cells))
+        # A missing neighbour has no weight, so any row will do.
+        self._columns = np.maximum(columns[starts], 0)
 
-    def factor(self, table: Floats) -> sparse.csr_array:
-        """U such that U'U is near the inverse of the covariance whose value at lag (i, j) is table[i, j]."""
+    def inverse(self, table: Floats) -> Operator:
+        """The product with U'U, near the inverse of the covariance that is table[i, j] at lag (i, j)."""
         weights = np.zeros(self.patterns.shape)
         arguments = self.patterns, self._offsets, np.ascontiguousarray(table), weights
         run_blocks(_solve_patterns, len(weights), PATTERNS_PER_BLOCK, *arguments)
         if not np.isfinite(weights).all():
             raise FitError("the covariance of neighbouring cells is singular; the field is too smooth for it")
-        size = len(self._used)
-        return sparse.csr_array((weights[self._pattern_of][self._used], *self._layout), shape=(size, size))
-
-    def inverse(self, table: Floats) -> Operator:
-        """The product with U'U."""
-        factor = self.factor(table)
-        transposed = factor.T
-        return lambda vector: transposed @ (factor @ vector)
+        runs = self._lengths, self._columns, weights[self._pattern_of_run]
+        count = len(self._lengths)
+        # Each block has a whole product of its own, so there are at most two.
+        block = max(-(-count // 2), LEAST_RUNS_PER_BLOCK)
+        return lambda vector: reduce(
+            np.add, run_blocks(_apply, count, block, *runs, np.ascontiguousarray(vector))
+        )
 
 
 def _earlier_offsets(shape: Ints, step: Floats, count: int) -> Ints:
@@ -78,6 +85,33 @@ def _find_neighbors(cells: Ints, rows: Ints, offsets: Ints, chosen: Compact, col
                 found += 1
                 if found == chosen.shape[1]:
                     break
+
+
+@kernel
+def _apply(start: int, stop: int, lengths: Ints, columns: Compact, weights: Floats, vector: Floats) -> Floats:
+    """What some runs add to U'U `vector`. `columns` holds the neighbours of the first cell of each."""
+    product, work = np.zeros(len(vector)), np.empty(len(vector))
+    for run in range(start, stop):
+        length, count = lengths[run], columns.shape[1]
+        if length < LEAST_RUN:
+            for i in range(length):
+                total = weights[run, 0] * vector[np.uintp(columns[run, 0] + i)]
+                for k in range(1, count):
+                    total += weights[run, k] * vector[np.uintp(columns[run, k] + i)]
+                for k in range(count):
+                    product[np.uintp(columns[run, k] + i)] += weights[run, k] * total
+            continue
+        for i in range(length):
+            work[i] = 0.0
+        for k in range(count):
+            weight, first = weights[run, k], columns[run, k]
+            for i in range(length):
+                work[i] += weight * vector[np.uintp(first + i)]
+        for k in range(count):
+            weight, first = weights[run, k], columns[run, k]
+            for i in range(length):
+                product[np.uintp(first + i)] += weight * work[i]
+    return product
 
 
 @kernel
