@@ -83,7 +83,7 @@ class Torus:
 
         def multiply(weights: Floats) -> Floats:
             image = np.zeros((rows, up), np.float32)
-            image.ravel()[self.places] = weights * largest
+            image.ravel()[self.places] = (weights * largest).astype(np.float32)
             with fft.set_workers(thread_count()):
                 half = fft.fft(fft.rfft(image), across, axis=0, overwrite_x=True)
                 half *= spectrum

@@ -4,24 +4,21 @@ Unlike `sparse_cholesky`, it reuses its memory, releases the GIL and can work in
 needs a dissection and compiled kernels.
 """
 
-import ctypes
-from functools import cache
 from typing import Any, Self
 
 import numpy as np
-from numba.extending import get_cython_function_address
 
 from krigbench.arrays import Floats
 from krigbench.errors import FitError
 from krigbench.memory import require_memory
 from krigbench.numerics.compiled.jit import kernel
 from krigbench.numerics.linalg.fronts import Fronts, Layout
+from krigbench.numerics.linalg.kernel_blas import blas
 from krigbench.numerics.linalg.sparse_cholesky import NotPositiveDefiniteError
 
 # Fill that decays with distance would reach subnormal numbers, which slow some processors a hundredfold.
 # The zeros of the matrix are raised by this share of a rounding error of its least diagonal entry.
 FLOOR = 1e-5
-_ARGUMENT_COUNTS = {"potrf": 5, "potri": 5, "trsm": 11, "syrk": 10, "symm": 12, "gemm": 13}
 
 
 class Multifrontal:
@@ -71,23 +68,6 @@ class Multifrontal:
     def _require_factor(self) -> None:
         if not self._factored:
             raise FitError("there is no sparse Cholesky factor: it failed, or was inverted or never computed")
-
-
-def blas(dtype: Any, *names: str) -> tuple[Any, ...]:
-    """What a kernel needs to call SciPy's routines, which take everything by address.
-
-    That is room for four integers, the numbers 0, 1 and -1, the letters L, R, N and T, and the routines.
-    As arguments, they leave the kernel cacheable.
-    """
-    routines = (_routine("s" if dtype == np.float32 else "d", name) for name in names)
-    return np.zeros(4, np.int32), np.array([0, 1, -1], dtype), np.frombuffer(b"LRNT", np.uint8), *routines
-
-
-@cache
-def _routine(precision: str, name: str) -> Any:
-    library = "lapack" if name.startswith("po") else "blas"
-    address = get_cython_function_address(f"scipy.linalg.cython_{library}", precision + name)
-    return ctypes.CFUNCTYPE(None, *[ctypes.c_ssize_t] * _ARGUMENT_COUNTS[name])(address)
 
 
 @kernel

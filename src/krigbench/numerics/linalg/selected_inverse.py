@@ -12,7 +12,8 @@ from scipy import sparse
 from krigbench.arrays import Floats, Ints
 from krigbench.numerics.compiled.jit import kernel
 from krigbench.numerics.linalg.fronts import Fronts
-from krigbench.numerics.linalg.multifrontal import Multifrontal, blas, exchange, shape_of
+from krigbench.numerics.linalg.kernel_blas import blas
+from krigbench.numerics.linalg.multifrontal import Multifrontal, exchange, shape_of
 from krigbench.threads import run_blocks
 
 BLOCK = 4096
