@@ -93,7 +93,11 @@ compare_with_exact(field, predictions)
 # $O(K^{3/2})$ operations in nested dissection order, and all the standard deviations cost about two more.
 # The constant grows quickly with `overlap`. The eigenvectors of $B_l$ are products of sines, so
 # $\log\lvert Q\rvert$ has a closed form, and one cosine transform serves every $\omega_l(s)$. Large models
-# start from a fit to a few small tiles of the data. The times below are for one likelihood.
+# start from a fit to a few small tiles of the data.
+#
+# A large model with plenty of data is factored in single precision, which is nearly twice as fast. Each
+# factor must recover a known vector closely, or the fit goes on in double precision. The mean is refined in
+# double precision in either case. The times below are for one likelihood.
 
 # %%
 rows = []

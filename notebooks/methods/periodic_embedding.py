@@ -101,11 +101,12 @@ compare_with_exact(wavy, {"periodic embedding": fit.predict(wavy.sites)})
 # Nearly all the time goes into solves with $R_{oo}$, one for each iteration and each simulation. Conjugate
 # gradients need only products with that matrix, which are FFTs of cost $M \log M$, and memory is in
 # proportion to $M$. The preconditioner is Vecchia's approximation to $R_{oo}^{-1}$. Its `neighbors` change
-# the number of steps in a solve, but not the answer.
+# the number of steps in a solve, but not the answer. On a large torus the FFTs of a draw's solve are in
+# single precision. Its residual is then checked in double precision, and reduced further if need be.
 
 # %%
 steps = {}
-for count in (2, 6, 20):
+for count in (2, 6, 34):
     fit = krigbench.method("periodic_embedding", neighbors=count, tolerance=0.2, simulations=5)
     found = fit.fit(field.coords, field.values).parameters
     steps[count] = found["solver_steps"] / found["solves"]

@@ -100,11 +100,13 @@ compare_with_exact(field, predictions)
 # %% [markdown]
 # ## Cost
 #
-# For $N$ vertices on a surface, a factor takes about $N^{3/2}$ operations and $N \log N$ numbers,
-# and selected inversion about twice the time again. Each Newton step needs one of each, and so does
-# each point of the composite design. The cost follows the mesh and hardly the number of data, so
-# `spacing` and `cutoff` are the way to trade accuracy for time. Prediction costs the same for every
-# site and needs no solve.
+# The mesh is cut in two again and again, and the vertices on each cut are eliminated after both of its
+# sides. In this *nested dissection* order, a factor for $N$ vertices takes about $N^{3/2}$ operations
+# and $N \log N$ numbers, and selected inversion about twice the time again. On a grid, diagonal cuts
+# meet the fewest vertices. Each Newton step needs a factor and an inversion, and so does each point of
+# the composite design. The cost follows the mesh and hardly the number of data, so `spacing` and
+# `cutoff` are the way to trade accuracy for time. Prediction costs the same for every site and needs
+# no solve.
 
 # %%
 rows = []
