@@ -10,7 +10,8 @@ from krigbench.threads import parallel_map
 
 WEIGHT_TOLERANCE = 1e-8
 MOST_ITERATIONS = 10_000
-HALVINGS = 30
+LEVEL_TOLERANCE = 1e-9
+MOST_STEPS = 60
 
 
 def inner_products(atoms: Floats, weights: Floats, decay: float) -> Floats:
@@ -42,12 +43,25 @@ def weiszfeld(products: Floats) -> tuple[Floats, int]:
 
 
 def mixture_quantile(level: float, weights: Floats, means: Floats, sds: Floats) -> Floats:
-    """A quantile of each column's mixture of normals, by bisection between those of its components."""
+    """A quantile of each column's mixture of normals.
+
+    It lies between those of the components. Newton's method finds it, and bisection where a step would
+    leave the bracket or has not halved the miss.
+    """
     own = means + ndtri(level) * sds
-    lower, upper = own.min(axis=0), own.max(axis=0)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        for _ in range(HALVINGS if len(weights) > 1 else 0):
-            middle = (lower + upper) / 2
-            short = weights @ ndtr((middle - means) / sds) < level
-            lower, upper = np.where(short, middle, lower), np.where(short, upper, middle)
-    return (lower + upper) / 2
+    found, lower, upper = weights @ own, own.min(axis=0), own.max(axis=0)
+    left, missed = np.flatnonzero(lower < upper), np.full(len(found), np.inf)
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        for _ in range(MOST_STEPS):
+            at, spreads = found[left], sds[:, left]
+            standard = (at - means[:, left]) / spreads
+            miss = weights @ ndtr(standard) - level
+            density = weights @ (np.exp(-0.5 * standard**2) / spreads) / np.sqrt(2 * np.pi)
+            lower[left], upper[left] = np.where(miss < 0, (at, upper[left]), (lower[left], at))
+            newton, done = at - miss / density, np.abs(miss) <= LEVEL_TOLERANCE
+            trusted = (lower[left] < newton) & (newton < upper[left]) & (2 * np.abs(miss) < missed[left])
+            found[left] = np.where(done, at, np.where(trusted, newton, (lower[left] + upper[left]) / 2))
+            missed[left], left = np.abs(miss), left[~done]
+            if len(left) == 0:
+                break
+    return found

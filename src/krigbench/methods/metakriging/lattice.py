@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
+from scipy.interpolate import RBFInterpolator
 
-from krigbench.arrays import Floats
+from krigbench.arrays import Floats, Ints
 from krigbench.errors import FitError
 
 # The lattice spreads until the log density has fallen this far.
@@ -57,11 +58,17 @@ class Lattice:
         standard = np.array(list(product(*pairs)))
         return mean + standard @ root.T, np.prod(1 / (1 + standard**2), axis=1)
 
-    def draw(self, count: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
-        """Positions uniform in systematically chosen cells, and the log density of each one's cell."""
+    def draw(self, count: int, rng: np.random.Generator) -> tuple[Floats, Ints]:
+        """Positions uniform in systematically chosen cells, and those cells."""
         cells = np.searchsorted(np.cumsum(self.weights)[:-1], (np.arange(count) + rng.random()) / count)
         positions = self.nodes[cells] + self.sides * rng.uniform(-0.5, 0.5, (count, len(self.sides)))
-        return 2 * np.clip(positions, -self.limits, self.limits) - positions, self.log_densities[cells]
+        return 2 * np.clip(positions, -self.limits, self.limits) - positions, cells
+
+    def interpolate(self, values: Floats, positions: Floats) -> Floats:
+        """From a row of `values` at each node. The lattice resolves the density, so a spline is close."""
+        if len(self.sides) == 0:
+            return np.repeat(values, len(positions), axis=0)
+        return RBFInterpolator(self.nodes / self.sides, values, kernel="quintic")(positions / self.sides)
 
 
 def explore(log_density: Callable[[Floats], float], axes: Sequence[Axis]) -> Lattice:

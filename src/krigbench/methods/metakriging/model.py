@@ -111,8 +111,11 @@ class Model:
             variances, step = np.array([settings.variance or (settings.nugget or 0.0) / ratio]), 1.0
             logs = log_joint(variances)
         else:
-            # Zoom in until the mass covers half of the nodes.
-            middle, reach = np.log(self._scale), 48.0
+            # Look where the likelihood alone puts the mass. Failing that, zoom in until it covers half the nodes.
+            middle, reach = np.log(evidence.best_variance or self._scale), 8 * np.sqrt(2 / evidence.count)
+            below, centre, above = log_joint(np.exp(middle + reach * np.array([-1, 0, 1])))
+            if max(below, above) > centre - 14:
+                middle, reach = np.log(self._scale), 48.0
             while True:
                 nodes, step = middle + reach * VARIANCE_NODES, 2 * reach / (len(VARIANCE_NODES) - 1)
                 logs = log_joint(variances := np.exp(nodes))

@@ -6,21 +6,25 @@ from functools import cache
 from itertools import groupby
 
 import numpy as np
+from scipy.spatial.distance import cdist
 from scipy.special import softmax
 
 from krigbench.arrays import Floats, Ints
-from krigbench.methods.metakriging.lattice import explore
+from krigbench.methods.metakriging.lattice import Lattice, explore
 from krigbench.methods.metakriging.model import Conditional, Model
 from krigbench.numerics.estimation.dense_guide import Guide, nearest, widest_axis
 from krigbench.numerics.linalg.dense import (
     Factor,
+    Precision,
     add_trend,
     axes_of,
+    binary_scales,
     correlation,
-    fill_correlation,
+    correlation_kernel,
     row_squares,
 )
 from krigbench.numerics.linalg.lapack import cholesky_in_place, solve_in_place
+from krigbench.numerics.linalg.single import quick_factor
 
 CACHED_ENTRIES = 2**17
 SITES_PER_SOLVE = 1024
@@ -37,6 +41,7 @@ class Node:
 
     posterior: Conditional
     solved: Floats
+    precision: Precision
 
 
 class Subset:
@@ -44,14 +49,16 @@ class Subset:
 
     A lattice over the guide's likelihood places up to four nodes. The dense likelihood is evaluated there,
     and its difference from the guide's reweights the nodes, the lattice and the atoms.
+    If `quick`, the dense algebra is in single precision where that is harmless.
     """
 
     def __init__(
-        self, points: Floats, columns: Floats, model: Model, neighbors: int, atoms: int, seed: int
+        self, points: Floats, columns: Floats, model: Model, neighbors: int, atoms: int, seed: int, quick: bool
     ) -> None:
         self.points, self._neighbors = points, neighbors
         guide = Guide(points, columns, seed, neighbors)
         self._all_neighbors = guide.is_exact
+        factorise = quick_factor if quick else Factor
 
         @cache
         def guided(*position: float) -> Conditional:
@@ -60,8 +67,8 @@ class Subset:
 
         def dense(position: Floats) -> Node:
             range_, ratio = model.range_and_ratio(position)
-            factor = Factor(points, columns, range_, ratio)
-            return Node(model.condition(factor.evidence, range_, ratio), factor.weights())
+            factor = factorise(points, columns, range_, ratio)
+            return Node(model.condition(factor.evidence, range_, ratio), factor.weights(), factor.precision)
 
         lattice = explore(lambda position: guided(*position).log_density, list(model.axes.values()))
         self.lattice, slope = lattice, np.zeros(len(model.axes))
@@ -77,6 +84,8 @@ class Subset:
             if np.abs(unforeseen).max() <= LARGEST_REWEIGHTING:
                 break
         self.node_weights: Floats = softmax(np.log(rule_weights) + unforeseen)
+        single = all(node.precision is np.float32 for node in self.nodes)
+        self.precision: Precision = np.float32 if single else np.float64
         self.guide_error = float(np.abs(errors).max())
 
         # The guide's trend and variance are moved onto the dense ones by their mean gap at the nodes.
@@ -84,18 +93,17 @@ class Subset:
         shift = np.mean([true.beta - near.beta for true, near in pairs], axis=0)
         stretch = np.mean([true.variance / near.variance for true, near in pairs])
 
-        def row(at: Conditional, beta: Floats, variance: float) -> Floats:
-            return np.r_[beta + shift, stretch * variance, stretch * variance * at.ratio, at.range]
+        def rows(positions: Floats, betas: Floats, variances: Floats) -> Floats:
+            """The trend, the variance, the nugget and the range."""
+            ranges, ratios = np.array([model.range_and_ratio(at) for at in positions]).T
+            return np.column_stack([betas + shift, stretch * variances, stretch * variances * ratios, ranges])
 
-        # Rows are the trend, the variance, the nugget and the range.
         on_lattice = [guided(*position) for position in lattice.nodes]
-        self.means: Floats = self.lattice.weights @ [row(at, at.beta, at.variance) for at in on_lattice]
+        betas, variances = np.array([at.beta for at in on_lattice]), np.array([at.variance for at in on_lattice])
+        self.means: Floats = self.lattice.weights @ rows(lattice.nodes, betas, variances)
         if atoms:
-            rng = np.random.default_rng(seed)
-            drawn, proposal = self.lattice.draw(atoms, rng)
-            there = [guided(*position) for position in drawn]
-            self.atoms = np.array([row(at, *at.draw(rng)) for at in there])
-            self.atom_weights: Floats = softmax([at.log_density for at in there] + drawn @ slope - proposal)
+            *drawn, self.atom_weights = _draw(self.lattice, on_lattice, atoms, np.random.default_rng(seed))
+            self.atoms = rows(*drawn)
 
     @property
     def nugget(self) -> float:
@@ -119,13 +127,14 @@ class Subset:
     def _products(self, sites: Floats, range_: float, solved: Floats) -> Floats:
         """Correlations with all of the subset times `solved`, a cacheful of sites at a time."""
         step = max(8, CACHED_ENTRIES // len(self.points))
-        own, buffer = axes_of(self.points), np.empty((step, len(self.points)))
-        products = np.empty((len(sites), solved.shape[1]))
+        own, buffer = axes_of(self.points), np.empty((step, len(self.points)), self.precision)
+        fill, scales = correlation_kernel(self.precision), binary_scales(solved)
+        weights, products = (solved / scales).astype(self.precision), np.empty((len(sites), solved.shape[1]))
         for start in range(0, len(sites), step):
             part = sites[start : start + step]
-            fill_correlation(0, len(part), axes_of(part), own, 1 / range_, False, buffer)
-            products[start : start + step] = buffer[: len(part)] @ solved
-        return products
+            fill(0, len(part), axes_of(part), own, 1 / range_, False, buffer)
+            products[start : start + step] = buffer[: len(part)] @ weights
+        return products * scales
 
     def _explained(
         self, sites: Floats, tiles: list[tuple[Ints, Ints]], range_: float, ratios: list[float]
@@ -134,14 +143,14 @@ class Subset:
         explained = np.empty((len(ratios), len(sites)))
         for members, neighbors in tiles:
             points = self.points[neighbors]
-            among = correlation(points, points, range_, lower=True)
+            among = correlation(points, points, range_, self.precision, lower=True)
             factors = [among.copy() for _ in ratios]
             for factor, ratio in zip(factors, ratios, strict=True):
                 np.fill_diagonal(factor, 1 + ratio)
                 cholesky_in_place(factor)
             for start in range(0, len(members), SITES_PER_SOLVE):
                 rows = members[start : start + SITES_PER_SOLVE]
-                cross = correlation(sites[rows], points, range_)
+                cross = correlation(sites[rows], points, range_, self.precision)
                 explained[:, rows] = [row_squares(solve_in_place(f, cross.copy())) for f in factors]
         return explained
 
@@ -161,13 +170,13 @@ class Subset:
         boxes = [(middle, np.full(len(middle), 2 * size), everything, 0)]
         while boxes:
             centre, reach, members, depth = boxes.pop()
-            gaps = row_squares(self.points - centre)
-            near = nearest(gaps, self._neighbors)
-            if 4 * reach @ reach <= gaps[near].max() or depth == DEEPEST_TILE:
+            gaps = cdist(centre[None], self.points, "sqeuclidean")[0]
+            if np.count_nonzero(gaps < 4 * reach @ reach) < self._neighbors or depth == DEEPEST_TILE:
+                near = [nearest(gaps, self._neighbors)]
                 while len(gaps) > self._neighbors:
                     gaps = gaps[: len(gaps) // THINNING]
-                    near = np.union1d(near, nearest(gaps, self._neighbors // 2))
-                yield members, near
+                    near.append(nearest(gaps, self._neighbors // 2))
+                yield members, np.unique(np.concatenate(near))
                 continue
             axis = widest_axis(reach)
             move = np.where(np.arange(len(reach)) == axis, reach / 2, 0.0)
@@ -175,3 +184,20 @@ class Subset:
             for side, inside in (-move, members[below]), (move, members[~below]):
                 if len(inside):
                     boxes.append((centre + side, reach - move, inside, depth + 1))
+
+
+def _draw(
+    lattice: Lattice, on_lattice: list[Conditional], count: int, rng: np.random.Generator
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """Positions, trends, variances and importance weights.
+
+    A trend and a variance are drawn at the nearest node, and moved to the mean and spread of the position.
+    """
+    positions, cells = lattice.draw(count, rng)
+    betas, variances = map(np.array, zip(*(on_lattice[cell].draw(rng) for cell in cells), strict=True))
+    means = np.array([at.beta for at in on_lattice])
+    spreads = np.array([np.linalg.norm(at.beta_root, axis=1) for at in on_lattice])
+    logs = np.column_stack([lattice.log_densities, np.log([at.variance for at in on_lattice]), np.log(spreads)])
+    changes = lattice.interpolate(logs, positions) - logs[cells]
+    betas = lattice.interpolate(means, positions) + (betas - means[cells]) * np.exp(changes[:, 2:])
+    return positions, betas, variances * np.exp(changes[:, 1]), softmax(changes[:, 0])

@@ -4,7 +4,7 @@ Everything is in units of the field's variance: R = exp(-h / range) + ratio I, w
 nugget over the variance. `columns` is the design matrix with the values as a last column.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -12,12 +12,14 @@ from typing import Self
 import numpy as np
 
 from krigbench.arrays import Floats
-from krigbench.numerics.compiled.fast_exp import fast_exp
-from krigbench.numerics.compiled.jit import kernel
-from krigbench.numerics.linalg.lapack import cholesky_in_place, solve_in_place
+from krigbench.numerics.compiled.fast_exp import LN_2, LOG2_E, fast_exp
+from krigbench.numerics.compiled.jit import inline_kernel, kernel
+from krigbench.numerics.linalg.lapack import Reals, cholesky_in_place, solve_in_place
 from krigbench.threads import run_blocks
 
 ENTRIES_PER_TASK = 2**20
+
+Precision = type[np.float64] | type[np.float32]
 
 
 def axes_of(points: Floats) -> Floats:
@@ -35,24 +37,68 @@ def fill_correlation(
     xs, ys, zs = columns[0], columns[1], columns[2]
     for i in range(start, stop):
         x, y, z, row = rows[0, i], rows[1, i], rows[2, i], out[i]
-        for j in range(i + 1 if lower else len(xs)):
-            row[j] = fast_exp(-decay * np.sqrt((xs[j] - x) ** 2 + (ys[j] - y) ** 2 + (zs[j] - z) ** 2))
+        count = i + 1 if lower else len(xs)
+        # Two loops overlap their long chains of operations better than one.
+        for j in range(count):
+            row[j] = -decay * np.sqrt((xs[j] - x) ** 2 + (ys[j] - y) ** 2 + (zs[j] - z) ** 2)
+        for j in range(count):
+            row[j] = fast_exp(row[j])
 
 
-def correlation(rows: Floats, columns: Floats, range_: float, *, lower: bool = False) -> Floats:
+@kernel
+def _fill_single(
+    start: int, stop: int, rows: Floats, columns: Floats, decay: float, lower: bool, out: Reals
+) -> None:
+    """The same in single precision. Coordinates are subtracted in double, so their origin does not matter."""
+    xs, ys, zs = columns[0], columns[1], columns[2]
+    for i in range(start, stop):
+        x, y, z, row = rows[0, i], rows[1, i], rows[2, i], out[i]
+        count = i + 1 if lower else len(xs)
+        for j in range(count):
+            row[j] = decay**2 * ((xs[j] - x) ** 2 + (ys[j] - y) ** 2 + (zs[j] - z) ** 2)
+        for j in range(count):
+            row[j] = _single_exp(-np.sqrt(row[j]))
+
+
+@inline_kernel
+def _single_exp(x: np.float32) -> np.float32:
+    """exp(x) for x <= 0. The floor is below rounding, and keeps a factor clear of slow subnormal numbers."""
+    real, whole = np.float32, np.int32
+    x = max(x, real(-20))
+    k = np.floor(x * real(LOG2_E) + real(0.5))
+    r = x - k * real(LN_2)
+    p = real(1 / 24) + r * (real(1 / 120) + r * (real(1 / 720) + r * real(1 / 5040)))
+    p = real(1) + r * (real(1) + r * (real(1 / 2) + r * (real(1 / 6) + r * p)))
+    return real(p * whole((whole(k) + whole(127)) << whole(23)).view(np.float32))
+
+
+def correlation_kernel(precision: Precision) -> Callable[..., None]:
+    return _fill_single if precision is np.float32 else fill_correlation
+
+
+def correlation(
+    rows: Floats, columns: Floats, range_: float, precision: Precision = np.float64, *, lower: bool = False
+) -> Reals:
     """Correlations between two sets of points. With `lower`, entries above the diagonal are left unset."""
-    out = np.empty((len(rows), len(columns)))
-    step = max(1, ENTRIES_PER_TASK // len(columns))
-    run_blocks(fill_correlation, len(rows), step, axes_of(rows), axes_of(columns), 1 / range_, lower, out)
+    out = np.empty((len(rows), len(columns)), precision)
+    step, axes = max(1, ENTRIES_PER_TASK // len(columns)), (axes_of(rows), axes_of(columns))
+    run_blocks(correlation_kernel(precision), len(rows), step, *axes, 1 / range_, lower, out)
     return out
 
 
-def correlation_factor(points: Floats, range_: float, ratio: float) -> Floats:
+def correlation_factor(
+    points: Floats, range_: float, ratio: float, precision: Precision = np.float64
+) -> Reals:
     """The Cholesky factor of R in the lower triangle. The upper one is left unset."""
-    matrix = correlation(points, points, range_, lower=True)
+    matrix = correlation(points, points, range_, precision, lower=True)
     np.fill_diagonal(matrix, 1 + ratio)
     cholesky_in_place(matrix)
     return matrix
+
+
+def binary_scales(columns: Floats) -> Floats:
+    """Powers of two that bring columns in any units within the reach of single precision."""
+    return np.ldexp(1.0, np.frexp(np.abs(columns).max(axis=0))[1])
 
 
 def row_squares(matrix: Floats) -> Floats:
@@ -106,14 +152,22 @@ class Evidence:
 class Factor:
     """The Cholesky factor L of R at `points`, with the `columns` whitened by it."""
 
-    def __init__(self, points: Floats, columns: Floats, range_: float, ratio: float) -> None:
-        self.lower = correlation_factor(points, range_, ratio)
-        self.whitened = solve_in_place(self.lower, np.array(columns.T, order="C"))
-        self.evidence = Evidence.of(len(points), 2 * np.log(self.lower.diagonal()).sum(), self.whitened.T)
+    def __init__(
+        self, points: Floats, columns: Floats, range_: float, ratio: float, precision: Precision = np.float64
+    ) -> None:
+        self.lower, self.precision = correlation_factor(points, range_, ratio, precision), precision
+        self._scales = binary_scales(columns)[:, None]
+        self.whitened = self._solve(columns.T, transposed=False)
+        log_determinant = 2 * np.log(self.lower.diagonal(), dtype=np.float64).sum()
+        self.evidence = Evidence.of(len(points), log_determinant, self.whitened.T)
 
     def weights(self) -> Floats:
         """R⁻¹ columns."""
-        return solve_in_place(self.lower, self.whitened.copy(), transposed=True).T
+        return self._solve(self.whitened, transposed=True).T
+
+    def _solve(self, rows: Floats, *, transposed: bool) -> Floats:
+        scaled = np.array(rows / self._scales, self.precision, order="C")
+        return self._scales * solve_in_place(self.lower, scaled, transposed=transposed)
 
 
 def krige(lower: Floats, whitened: Floats, cross: Floats) -> tuple[Floats, Floats]:

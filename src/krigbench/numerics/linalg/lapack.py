@@ -10,48 +10,57 @@ from typing import Any
 
 import numpy as np
 from numba.extending import get_cython_function_address
+from numpy.typing import NDArray
 
-from krigbench.arrays import Floats
+# In double precision or in single.
+Reals = NDArray[Any]
 
 
-def cholesky_in_place(matrix: Floats) -> None:
+def cholesky_in_place(matrix: Reals) -> None:
     """Overwrite the lower triangle with its Cholesky factor. The upper one is neither read nor written."""
     status = ctypes.c_int()
-    call("lapack", "dpotrf", b"U", len(matrix), _transposed(matrix, len(matrix)), ctypes.byref(status))
+    call("lapack", _named("potrf", matrix), b"U", len(matrix), _transposed(matrix, matrix), ctypes.byref(status))
     if status.value:
         raise np.linalg.LinAlgError(f"the covariance is not positive definite at row {status.value}")
 
 
-def solve_in_place(factor: Floats, rows: Floats, *, transposed: bool = False) -> Floats:
+def solve_in_place(factor: Reals, rows: Reals, *, transposed: bool = False) -> Reals:
     """Overwrite each row b of `rows` with L⁻¹b, or with L⁻ᵀb if `transposed`, and return `rows`."""
-    form, size = (b"L", b"U", b"N" if transposed else b"T", b"N"), len(factor)
-    call("blas", "dtrsm", *form, size, len(rows), 1.0, _transposed(factor, size), _transposed(rows, size))
+    form = b"L", b"U", b"N" if transposed else b"T", b"N"
+    blocks = _transposed(factor, factor), _transposed(rows, factor)
+    call("blas", _named("trsm", factor), *form, len(factor), len(rows), 1.0, *blocks)
     return rows
 
 
-def _transposed(matrix: Floats, columns: int) -> Floats:
+def _named(routine: str, matrix: Reals) -> str:
+    return ("s" if matrix.dtype == np.float32 else "d") + routine
+
+
+def _transposed(matrix: Reals, factor: Reals) -> Reals:
     # LAPACK would read or write past the end of anything else.
-    if matrix.dtype != np.float64 or not matrix.flags.carray or matrix.shape[1:] != (columns,):
-        raise ValueError(f"expected a writable C-ordered float64 matrix with {columns} columns")
+    if matrix.dtype != factor.dtype or not matrix.flags.carray or matrix.shape[1:] != (len(factor),):
+        raise ValueError(f"expected a writable C-ordered {factor.dtype} matrix with {len(factor)} columns")
     return matrix.T
 
 
 def call(library: str, name: str, *arguments: Any) -> None:
     """Fortran takes everything by address, and follows each matrix with the distance between its columns."""
+    real = ctypes.c_float if name.startswith("s") else ctypes.c_double
+    size, precision = ctypes.sizeof(real), np.float32 if name.startswith("s") else np.float64
     passed: list[Any] = []
     for argument in arguments:
         if isinstance(argument, np.ndarray):
             if argument.size == 0:
                 return
             rows, columns = argument.shape
-            leading = argument.strides[1] // 8 if columns > 1 else rows
-            if argument.dtype != np.float64 or (rows > 1 and argument.strides[0] != 8) or leading < rows:
-                raise ValueError(f"{name} needs column-major blocks of doubles")
+            leading = argument.strides[1] // size if columns > 1 else rows
+            if argument.dtype != precision or (rows > 1 and argument.strides[0] != size) or leading < rows:
+                raise ValueError(f"{name} needs column-major blocks of {precision.__name__}")
             passed += [argument.ctypes.data, ctypes.byref(ctypes.c_int(leading))]
         elif isinstance(argument, int):
             passed.append(ctypes.byref(ctypes.c_int(argument)))
         elif isinstance(argument, float):
-            passed.append(ctypes.byref(ctypes.c_double(argument)))
+            passed.append(ctypes.byref(real(argument)))
         else:
             passed.append(argument)
     _routine(library, name, len(passed))(*passed)
