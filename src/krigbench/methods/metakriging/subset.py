@@ -53,7 +53,14 @@ class Subset:
     """
 
     def __init__(
-        self, points: Floats, columns: Floats, model: Model, neighbors: int, atoms: int, seed: int, quick: bool
+        self,
+        points: Floats,
+        columns: Floats,
+        model: Model,
+        neighbors: int,
+        atoms: int,
+        seed: int,
+        quick: bool,
     ) -> None:
         self.points, self._neighbors = points, neighbors
         guide = Guide(points, columns, seed, neighbors)
@@ -99,7 +106,10 @@ class Subset:
             return np.column_stack([betas + shift, stretch * variances, stretch * variances * ratios, ranges])
 
         on_lattice = [guided(*position) for position in lattice.nodes]
-        betas, variances = np.array([at.beta for at in on_lattice]), np.array([at.variance for at in on_lattice])
+        betas, variances = (
+            np.array([at.beta for at in on_lattice]),
+            np.array([at.variance for at in on_lattice]),
+        )
         self.means: Floats = self.lattice.weights @ rows(lattice.nodes, betas, variances)
         if atoms:
             *drawn, self.atom_weights = _draw(self.lattice, on_lattice, atoms, np.random.default_rng(seed))
@@ -197,7 +207,9 @@ def _draw(
     betas, variances = map(np.array, zip(*(on_lattice[cell].draw(rng) for cell in cells), strict=True))
     means = np.array([at.beta for at in on_lattice])
     spreads = np.array([np.linalg.norm(at.beta_root, axis=1) for at in on_lattice])
-    logs = np.column_stack([lattice.log_densities, np.log([at.variance for at in on_lattice]), np.log(spreads)])
+    logs = np.column_stack(
+        [lattice.log_densities, np.log([at.variance for at in on_lattice]), np.log(spreads)]
+    )
     changes = lattice.interpolate(logs, positions) - logs[cells]
     betas = lattice.interpolate(means, positions) + (betas - means[cells]) * np.exp(changes[:, 2:])
     return positions, betas, variances * np.exp(changes[:, 1]), softmax(changes[:, 0])

@@ -1,4 +1,4 @@
-"""Cholesky factorisation and triangular solves that work in place and release the GIL.
+"""Cholesky factorisation, triangular solves and inverses that work in place and release the GIL.
 
 SciPy's Python wrappers hold the GIL, so these call its LAPACK through ctypes. A C-ordered lower
 triangle is what Fortran sees as an upper one.
@@ -19,7 +19,14 @@ Reals = NDArray[Any]
 def cholesky_in_place(matrix: Reals) -> None:
     """Overwrite the lower triangle with its Cholesky factor. The upper one is neither read nor written."""
     status = ctypes.c_int()
-    call("lapack", _named("potrf", matrix), b"U", len(matrix), _transposed(matrix, matrix), ctypes.byref(status))
+    call(
+        "lapack",
+        _named("potrf", matrix),
+        b"U",
+        len(matrix),
+        _transposed(matrix, matrix),
+        ctypes.byref(status),
+    )
     if status.value:
         raise np.linalg.LinAlgError(f"the covariance is not positive definite at row {status.value}")
 
@@ -30,6 +37,31 @@ def solve_in_place(factor: Reals, rows: Reals, *, transposed: bool = False) -> R
     blocks = _transposed(factor, factor), _transposed(rows, factor)
     call("blas", _named("trsm", factor), *form, len(factor), len(rows), 1.0, *blocks)
     return rows
+
+
+def invert_factor_in_place(factor: Reals) -> None:
+    """Overwrite L, in the lower triangle, with L⁻¹."""
+    _invert("trtri", factor, b"U", b"N")
+
+
+def invert_in_place(factor: Reals) -> None:
+    """Overwrite L with both triangles of the inverse of L Lᵀ."""
+    _invert("potri", factor, b"U")
+    np.copyto(factor, factor.T, where=~np.tri(len(factor), dtype=bool))
+
+
+def _invert(routine: str, factor: Reals, *form: bytes) -> None:
+    status = ctypes.c_int()
+    call(
+        "lapack",
+        _named(routine, factor),
+        *form,
+        len(factor),
+        _transposed(factor, factor),
+        ctypes.byref(status),
+    )
+    if status.value:
+        raise np.linalg.LinAlgError(f"the factor is singular at row {status.value}")
 
 
 def _named(routine: str, matrix: Reals) -> str:

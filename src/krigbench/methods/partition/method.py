@@ -1,5 +1,6 @@
-"""Spatial partitioning (Heaton et al. 2019, Section 2.2.1)."""
+"""Settings, blocks, estimation and prediction."""
 
+from collections.abc import Iterator
 from typing import Annotated, Any, Self
 
 import numpy as np
@@ -11,6 +12,7 @@ from krigbench import memory
 from krigbench.arrays import Floats, Ints
 from krigbench.contract import Method
 from krigbench.errors import UnsuitableDataError
+from krigbench.methods.partition.frame import Frame, Inverse
 from krigbench.numerics.bases.radial import bisquare
 from krigbench.numerics.estimation.dense_fit import (
     LEAST_RATIO,
@@ -25,7 +27,6 @@ from krigbench.numerics.linalg.dense import (
     Factor,
     add_trend,
     correlation,
-    correlation_factor,
     krige,
 )
 from krigbench.prediction import Prediction
@@ -103,19 +104,32 @@ class Partition(Method[PartitionSettings]):
         # Largest first, so that the threads finish together.
         labels = sorted(self._rows, key=lambda label: -len(self._rows[label]))
         blocks = {label: (data.points[self._rows[label]], columns[self._rows[label]]) for label in labels}
-        keep = 4.0 * np.sum(sizes**2) <= min(KEPT_BYTES, memory.machine_bytes() / 4)
-        self._whitened: dict[int, Floats] = {}
-        self._packed: dict[int, Floats] = {}
+        self._blocks = blocks
+        self._frame_of_blocks = frame = Frame.of({label: blocks[label][0] for label in labels}, self.block_of)
+        self._cells = (
+            {label: frame.cells(label, blocks[label][0]) for label in frame.corners} if frame else {}
+        )
+        unframed = sum(len(self._rows[label]) ** 2 for label in labels if label not in self._cells)
+        keep = 4.0 * unframed <= min(KEPT_BYTES, memory.machine_bytes() / 4)
+        self._completed: dict[int, Floats] = {}
+        self._packed: dict[int, tuple[Floats, Floats]] = {}
 
         def dense(range_: float, ratio: float) -> Evidence:
             def factorise(label: int) -> Evidence:
+                if self._inverse and label in self._cells:
+                    evidence, self._completed[label] = self._inverse.complete(
+                        self._cells[label], blocks[label][1]
+                    )
+                    return evidence
                 factor = Factor(*blocks[label], range_, ratio)
-                self._whitened[label] = factor.whitened
                 if keep:
-                    self._packed[label] = dtrttp(factor.lower.T)[0]
+                    self._packed[label] = dtrttp(factor.lower.T)[0], factor.whitened
                 return factor.evidence
 
             self._packed.clear()
+            self._inverse: Inverse | None = None
+            if frame:
+                self._inverse = Inverse(frame, range_, ratio)
             return Evidence.joint(parallel_map(factorise, labels))
 
         search = Search(data, self.settings, self._ratio_bounds())
@@ -138,15 +152,8 @@ class Partition(Method[PartitionSettings]):
 
         def predict_block(block: tuple[int, Ints]) -> None:
             label, members = block
-            points = self.data.points[self._rows.get(label, slice(0))]
-            lower = self._lower(label, points) if len(points) else None
-            for part in memory.chunks(len(members), 8 * (len(points) + 6 * len(beta))):
-                rows = members[part]
+            for rows, kriged, explained in self._krige(label, sites.points, members):
                 here = Sites(sites.coords[rows], sites.design[rows], None)
-                kriged, explained = np.zeros((len(rows), len(beta) + 1)), np.zeros(len(rows))
-                if lower is not None:
-                    cross = correlation(here.points, points, estimate.range)
-                    kriged, explained = krige(lower, self._whitened[label], cross)
                 design = self._mean.design(self._regressors_at(here))
                 mean[rows], owed = add_trend(kriged, design, beta, beta_root)
                 share[rows] = 1 - explained + (owed if self.settings.trend_uncertainty else 0)
@@ -154,6 +161,24 @@ class Partition(Method[PartitionSettings]):
         parallel_map(predict_block, _rows_by_label(self.block_of(sites.points)).items())
         mean += sites.design @ self.data.ols_coefficients
         return Prediction.gaussian(mean, estimate.variance * share, estimate.nugget)
+
+    def _krige(self, label: int, sites: Floats, rows: Ints) -> Iterator[tuple[Ints, Floats, Floats]]:
+        """Chunks of `rows` of `sites`, each with the kriged columns and the share of variance explained."""
+        width = len(self.estimate.evidence.root)
+        if self._frame_of_blocks and self._inverse and label in self._cells:
+            cells = self._frame_of_blocks.cells(label, sites[rows])
+            in_gap = (cells >= 0) & ~np.isin(cells, self._cells[label])
+            if in_gap.any():
+                explained, cells = self._inverse.explained(self._cells[label]), cells[in_gap]
+                yield rows[in_gap], self._completed[label][cells], explained[cells]
+            rows = rows[~in_gap]
+        if label not in self._blocks:
+            for part in memory.chunks(len(rows), 48 * width):
+                yield rows[part], np.zeros((len(rows[part]), width)), np.zeros(len(rows[part]))
+        elif len(rows):
+            points, factor = self._blocks[label][0], self._factor(label)
+            for part in memory.chunks(len(rows), 8 * (len(points) + 6 * width)):
+                yield rows[part], *krige(*factor, correlation(sites[rows[part]], points, self.estimate.range))
 
     def block_of(self, points: Floats) -> Ints:
         """A label for the block of each point. The outer blocks reach out without end."""
@@ -182,10 +207,13 @@ class Partition(Method[PartitionSettings]):
         lower, upper = (max(s / max(1 - s, 1 / MOST_RATIO), LEAST_RATIO) for s in shares)
         return lower, upper
 
-    def _lower(self, label: int, points: Floats) -> Floats:
+    def _factor(self, label: int) -> tuple[Floats, Floats]:
+        """A block's Cholesky factor, and its whitened columns."""
         if label in self._packed:
-            return dtpttr(len(points), self._packed[label])[0].T
-        return correlation_factor(points, self.estimate.range, self.estimate.ratio)
+            packed, whitened = self._packed[label]
+            return dtpttr(whitened.shape[1], packed)[0].T, whitened
+        factor = Factor(*self._blocks[label], self.estimate.range, self.estimate.ratio)
+        return factor.lower, factor.whitened
 
 
 def _rows_by_label(labels: Ints) -> dict[int, Ints]:
