@@ -12,8 +12,8 @@ from krigbench.contract import Method
 from krigbench.memory import require_memory
 from krigbench.methods.mra.recursion import Posterior
 from krigbench.methods.mra.regions import MAX_LEVELS, Layout, Region
+from krigbench.methods.mra.search import polish
 from krigbench.numerics.estimation.optimize import Positive, maximize, warn_if_all_nugget, warn_if_on_bound
-from krigbench.numerics.estimation.refine import refine
 from krigbench.numerics.linalg.dense import add_trend
 from krigbench.prediction import Prediction
 from krigbench.settings import CovarianceSettings
@@ -62,7 +62,7 @@ class Likelihood:
     ) -> None:
         self.settings, self.root, self.points, self.columns = settings, root, points, columns
         self.offset, self.evaluations = offset, 0
-        self._latest: tuple[dict[str, float], Posterior, float] | None = None
+        self._best: tuple[float, dict[str, float], Posterior, float] | None = None
 
     def __call__(self, free: dict[str, float]) -> float:
         posterior, variance = self.solve(free)
@@ -75,16 +75,18 @@ class Likelihood:
         return range_, (self.settings.nugget or 0.0) / (self.settings.variance or 1.0)
 
     def solve(self, free: dict[str, float]) -> tuple[Posterior, float]:
-        """The posterior and the field's variance. The latest are kept, as a search ends where it last was."""
-        if self._latest is None or self._latest[0] != free:
-            self._latest = None
-            range_, ratio = self.range_and_ratio(free)
-            posterior = Posterior(self.root, self.points, self.columns, range_, ratio)
-            nugget = self.settings.nugget
-            variance = nugget / ratio if nugget else posterior.evidence.best_variance
-            self._latest = free, posterior, self.settings.variance or variance
-            self.evaluations += 1
-        return self._latest[1:]
+        """The posterior and the field's variance. The likeliest are kept, since a search ends there."""
+        if self._best is not None and self._best[1] == free:
+            return self._best[2:]
+        range_, ratio = self.range_and_ratio(free)
+        posterior = Posterior(self.root, self.points, self.columns, range_, ratio)
+        nugget = self.settings.nugget
+        variance = self.settings.variance or (nugget / ratio if nugget else posterior.evidence.best_variance)
+        value = posterior.evidence.log_likelihood(variance)
+        if self._best is None or value > self._best[0]:
+            self._best = value, free, posterior, variance
+        self.evaluations += 1
+        return posterior, variance
 
 
 class MultiresolutionApproximation(Method[MraSettings]):
@@ -116,7 +118,8 @@ class MultiresolutionApproximation(Method[MraSettings]):
             pilot_root = PILOT_LAYOUT.grow(points[rows])
             pilot = Likelihood(settings, pilot_root, points[rows], data.residuals[rows, None], offset)
             starts = maximize(pilot, search, tolerance=0.05)
-            free = refine(likelihood, {name: replace(search[name], start=starts[name]) for name in search})
+            near = {name: replace(search[name], start=starts[name]) for name in search}
+            free = polish(likelihood, lambda point: pilot(point) * len(data) / len(rows), near)
         else:
             free = maximize(likelihood, search)
         self._posterior, variance = likelihood.solve(free)
@@ -178,7 +181,7 @@ def _require_room(regions: list[Region], knots: int) -> None:
     largest = max(len(leaf.rows) + 2 * knots * leaf.level for leaf in leaves)
     stored = sum(len(region.knots) * knots * (region.level + 1) for region in regions)
     require_memory(
-        8.0 * (stored + min(thread_count(), len(leaves)) * largest**2),
+        8.0 * (2 * stored + min(thread_count(), len(leaves)) * largest**2),
         f"mra with up to {max(len(leaf.rows) for leaf in leaves):,} rows in a leaf",
         "leave `levels` unset, and use a smaller `leaf_size` or fewer knots",
     )

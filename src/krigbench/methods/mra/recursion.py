@@ -6,7 +6,6 @@ and the symmetric ones hold only their lower triangle.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -64,16 +63,6 @@ class Ancestry:
         fill_correlation(0, len(others), axes_of(others), axes_of(points), 1 / self.range, False, block.T)
 
 
-class Message(NamedTuple):
-    """What a region tells its parent: Z' Σ⁻¹ Z and log |Σ|.
-
-    Z is the data columns beside the ancestors' basis, and Σ the covariance given the ancestors' weights.
-    """
-
-    gram: Floats
-    logdet: float
-
-
 class Posterior:
     """One pass up the tree, for `columns` = [X y] at `points` and a nugget of `ratio`."""
 
@@ -82,11 +71,11 @@ class Posterior:
         self._top = Ancestry(range_, (), np.empty((0, 2)), np.empty((0, 0)))
         # For each inner region, its rows of the Cholesky factor of the posterior precision.
         self._eliminated: dict[Region, Floats] = {}
-        self._waiting: dict[Region, Message] = {}
+        self._waiting: dict[Region, tuple[Floats, float]] = {}
         tasks = list(_descend(root, self._top, points, root.rows, TASK_LEVEL))
-        messages = parallel_map(lambda task: self._absorb(*task[:2]), tasks)
+        messages = parallel_map(lambda task: self._message(*task[:2]), tasks)
         self._waiting = {task[0]: message for task, message in zip(tasks, messages, strict=True)}
-        gram, logdet = self._absorb(root, self._top)
+        gram, logdet = self._message(root, self._top)
         triangular.factor(gram)
         self.evidence = Evidence(len(points), logdet, np.tril(gram).T)
 
@@ -97,51 +86,63 @@ class Posterior:
 
         def serve(task: tuple[Region, Ancestry, Ints]) -> None:
             for leaf, ancestry, rows in _descend(task[0], task[1], points, task[2]):
-                basis, factor, white, _ = self._whiten(leaf, ancestry)
-                for part in chunks(len(rows), 24 * sum(white.shape)):
+                data, factor, _ = self._leaf(leaf, ancestry)
+                for part in chunks(len(rows), 24 * sum(data.shape)):
                     here = rows[part]
                     block = ancestry.beside_basis(np.zeros((len(here), width)), points[here])
                     own_basis = block[:, width:]
                     cross = ancestry.correlation(points[here], self._points[leaf.rows])
-                    cross -= (basis @ own_basis.T).T
+                    triangular.subtract_product(cross, own_basis, data[:, width:], transposed=True)
                     triangular.solve_rows(factor, cross)
                     within_leaf = 1 - row_squares(own_basis) - row_squares(cross)
-                    block -= (white.T @ cross.T).T
+                    triangular.solve_rows_back(factor, cross)
+                    triangular.subtract_product(block, cross, data)
                     errors[here], from_weights = self._climb(block, ancestry)
                     variance[here] = within_leaf + from_weights
 
         parallel_map(serve, _descend(self._root, self._top, points, np.arange(len(points)), TASK_LEVEL))
         return -errors, variance
 
-    def _whiten(self, leaf: Region, ancestry: Ancestry) -> tuple[Floats, Floats, Floats, float]:
-        """At a leaf's data: the basis, the factor L of Σ, L⁻¹ Z and log |Σ|."""
+    def _leaf(self, leaf: Region, ancestry: Ancestry) -> tuple[Floats, Floats, float]:
+        """At a leaf's data: Z, the Cholesky factor of Σ and log |Σ|."""
         points = self._points[leaf.rows]
-        white = ancestry.beside_basis(self._columns[leaf.rows], points)
-        basis = white[:, self._columns.shape[1] :].copy(order="F")
-        factor = ancestry.remainder(points, basis)
+        data = ancestry.beside_basis(self._columns[leaf.rows], points)
+        factor = ancestry.remainder(points, data[:, self._columns.shape[1] :])
         factor[np.diag_indices(len(points))] += self._ratio
-        logdet = triangular.factor(factor)
-        triangular.solve_columns(factor, white)
-        return basis, factor, white, logdet
+        return data, factor, triangular.factor(factor)
 
-    def _absorb(self, region: Region, ancestry: Ancestry) -> Message:
-        if region in self._waiting:
-            return self._waiting.pop(region)
+    def _message(self, region: Region, ancestry: Ancestry) -> tuple[Floats, float]:
+        """What a region tells its parent: Z' Σ⁻¹ Z and log |Σ|.
+
+        Z is the data columns beside the ancestors' basis, and Σ the covariance given the ancestors' weights.
+        """
         kept = self._columns.shape[1] + len(ancestry.knots)
+        depth = max(each.level for each in region.walk()) - region.level
+        gram = np.zeros((kept + depth * len(region.knots),) * 2, order="F")
+        logdet = self._absorb(region, ancestry, gram)
+        return gram[:kept, :kept].copy(order="F"), logdet
+
+    def _absorb(self, region: Region, ancestry: Ancestry, gram: Floats) -> float:
+        """Add the message's matrix to the first rows and columns of `gram`. The rest are work space."""
+        kept = self._columns.shape[1] + len(ancestry.knots)
+        if region in self._waiting:
+            message, logdet = self._waiting.pop(region)
+            gram[:kept, :kept] += message
+            return logdet
         if not region.children:
-            _, _, white, logdet = self._whiten(region, ancestry)
-            gram = np.zeros((kept, kept), order="F")
-            triangular.add_column_products(gram, 1.0, white)
-            return Message(gram, logdet)
-        below = ancestry.extended(region)
-        first, second = (self._absorb(child, below) for child in region.children)
-        gram = np.add(first.gram, second.gram, out=first.gram)
-        self._eliminated[region] = own = gram[kept:].copy(order="F")
+            white, factor, logdet = self._leaf(region, ancestry)
+            triangular.solve_columns(factor, white)
+            triangular.add_column_products(gram[:kept, :kept], 1.0, white)
+            return logdet
+        below, end = ancestry.extended(region), kept + len(region.knots)
+        gram[kept:end, :end] = 0
+        logdet = sum(self._absorb(child, below, gram) for child in region.children)
+        self._eliminated[region] = own = gram[kept:end, :end].copy(order="F")
         own[:, kept:] += np.eye(len(own))
-        logdet = triangular.factor(own[:, kept:])
+        logdet += triangular.factor(own[:, kept:])
         triangular.solve_columns(own[:, kept:], own[:, :kept])
         triangular.add_column_products(gram[:kept, :kept], -1.0, own[:, :kept])
-        return Message(gram[:kept, :kept], first.logdet + second.logdet + logdet)
+        return logdet
 
     def _climb(self, block: Floats, ancestry: Ancestry) -> tuple[Floats, Floats]:
         """Integrate out the ancestors' weights, finest first. Return the data columns and the variance."""
@@ -151,7 +152,7 @@ class Posterior:
             block, loadings = block[:, :kept], block[:, kept:]
             triangular.solve_rows(own[:, kept:], loadings)
             variance += row_squares(loadings)
-            block -= (own[:, :kept].T @ loadings.T).T
+            triangular.subtract_product(block, loadings, own[:, :kept])
         return block, variance
 
 

@@ -27,6 +27,17 @@ def solve_rows(lower: Floats, block: Floats) -> None:
     call("blas", "dtrsm", b"R", b"L", b"T", b"N", *block.shape, 1.0, lower, block)
 
 
+def solve_rows_back(lower: Floats, block: Floats) -> None:
+    """block ← block L⁻¹."""
+    call("blas", "dtrsm", b"R", b"L", b"N", b"N", *block.shape, 1.0, lower, block)
+
+
+def subtract_product(target: Floats, left: Floats, right: Floats, *, transposed: bool = False) -> None:
+    """Take left right, or left right' if `transposed`, from all of `target`."""
+    form = b"N", b"T" if transposed else b"N"
+    call("blas", "dgemm", *form, *target.shape, left.shape[1], -1.0, left, right, 1.0, target)
+
+
 def add_row_products(target: Floats, weight: float, block: Floats) -> None:
     """Add `weight` · block block' to the lower triangle of `target`."""
     call("blas", "dsyrk", b"L", b"N", *block.shape, weight, block, 1.0, target)

@@ -42,7 +42,7 @@ def refine(
 
     position, radius = np.zeros(len(start)), 1.5
     value = loss(position)
-    slope, curvature = _first_model(loss, value, upper)
+    slope, curvature = first_model(loss, value, upper)
     for _ in range(max_steps):
         room = np.maximum(lower - position, -radius), np.minimum(upper - position, radius)
         root = np.linalg.cholesky(curvature)
@@ -67,7 +67,7 @@ def refine(
     return named(position)
 
 
-def _first_model(loss: Callable[[Floats], float], value: float, upper: Floats) -> tuple[Floats, Floats]:
+def first_model(loss: Callable[[Floats], float], value: float, upper: Floats) -> tuple[Floats, Floats]:
     """Slope and positive definite curvature at 0, by one-sided differences that keep within the bounds."""
     sizes = np.where(upper >= 2 * CURVATURE_STEP, CURVATURE_STEP, -CURVATURE_STEP)
     steps = np.diag(sizes)
