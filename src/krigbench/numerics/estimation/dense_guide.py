@@ -30,7 +30,7 @@ class Guide:
         start = head
         while start < count:
             stop = min(count, start + GROUP * -(-(GROWTH - 1) * start // GROUP))
-            order[start:stop] = _in_compact_groups(points, order[start:stop])
+            order[start:stop] = in_compact_groups(points, order[start:stop], (GROUP,))
             start = stop
         self._points, self._columns, self._head = points[order], columns[order], head
         self._axes = axes_of(self._points)
@@ -75,12 +75,14 @@ def widest_axis(sides: Floats) -> int:
     return int(np.argmax(sides >= sides.max() * (1 - 1e-7)))
 
 
-def _in_compact_groups(points: Floats, rows: Ints) -> Ints:
-    if len(rows) <= GROUP:
+def in_compact_groups(points: Floats, rows: Ints, sizes: tuple[int, ...]) -> Ints:
+    """`rows`, ordered so that consecutive groups of each size are compact. A size divides the one before."""
+    size = next((size for size in sizes if size < len(rows)), None)
+    if size is None:
         return rows
     rows = rows[np.argsort(points[rows, widest_axis(np.ptp(points[rows], axis=0))], kind="stable")]
-    half = GROUP * (len(rows) // GROUP // 2)
-    return np.r_[_in_compact_groups(points, rows[:half]), _in_compact_groups(points, rows[half:])]
+    half = size * max(len(rows) // size // 2, 1)
+    return np.concatenate([in_compact_groups(points, part, sizes) for part in (rows[:half], rows[half:])])
 
 
 def _aligned(*shape: int) -> Floats:
