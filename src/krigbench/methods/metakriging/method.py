@@ -23,8 +23,6 @@ from krigbench.threads import parallel_map, thread_count
 from krigbench.training import Sites, Training
 
 POINTS_PER_SUBSET = 2000
-# In smaller subsets, single precision would not repay the compiling of its kernel.
-SINGLE_ABOVE = 1000
 # An error of e in the log density, one standard deviation out, moves the posterior by about e of them.
 # The correction cannot move it further than the lattice reaches.
 LARGEST_GUIDE_ERROR = 2.0
@@ -56,11 +54,11 @@ class Metakriging(Method[MetakrigingSettings]):
         self.members = np.array_split(rng.permutation(len(data)), count)
         seeds = rng.integers(2**32, size=count).tolist()
         model, columns = Model(data, settings), np.column_stack([data.design, data.residuals])
-        # A lone subset's BLAS is threaded, so in single precision its result would show the thread count.
-        quick = count > 1 and len(data) > SINGLE_ABOVE * count
 
         def fit_subset(index: int) -> Subset:
             rows, atoms = self.members[index], settings.atoms if count > 1 else 0
+            # A lone subset has all the threads of BLAS.
+            quick = count > 1
             own = data.points[rows], columns[rows]
             return Subset(*own, model, settings.neighbors, atoms, seeds[index], quick)
 

@@ -11,9 +11,10 @@ from krigbench.doubts import warn_if_piled_on_bound
 from krigbench.errors import UnsuitableDataError
 from krigbench.memory import require_memory
 from krigbench.methods.predictive_process.posterior import InverseGamma, Posterior, Priors
-from krigbench.methods.predictive_process.projection import ROWS_PER_BLOCK, correlation
+from krigbench.methods.predictive_process.projection import ROWS_PER_BLOCK
 from krigbench.numerics.bases.centres import Layout
 from krigbench.numerics.estimation.optimize import warn_if_all_nugget
+from krigbench.numerics.linalg.dense import correlation
 from krigbench.prediction import Prediction
 from krigbench.settings import CovarianceSettings
 from krigbench.threads import run_blocks

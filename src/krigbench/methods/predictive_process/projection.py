@@ -7,18 +7,16 @@ the field is W η with rows W(s) = L⁻¹c(s) and η ~ N(0, σ² I). The noise h
 
 import numpy as np
 from scipy.linalg import solve_triangular
-from scipy.spatial.distance import cdist
 
 from krigbench.arrays import Floats
+from krigbench.numerics.linalg.dense import correlation, row_squares
+from krigbench.numerics.linalg.lapack import call
 from krigbench.threads import parallel_map, run_blocks
 
 ROWS_PER_BLOCK = 2048
-
-
-def correlation(points: Floats, knots: Floats, range_: float) -> Floats:
-    matrix = cdist(points, knots)
-    matrix *= -1 / range_
-    return np.exp(matrix, out=matrix)
+# The most relative error in a mixed D⁻¹, times √n, which is about what it moves a log-likelihood by.
+MIXING_ERROR = 0.003
+MOST_MIXED = 5
 
 
 def whitener(knots: Floats, range_: float) -> Floats:
@@ -48,18 +46,24 @@ class PlainProjection:
 
 
 class ModifiedProjection:
-    """D varies from place to place, so W is kept and each ratio takes a pass over it."""
+    """D varies from place to place, so W is kept and a new ratio takes a pass over it.
+
+    The product is linear in D⁻¹, and over a posterior's ratios D⁻¹ is nearly a mixture of a few of its
+    values. Where it is so at every row, the earlier products are mixed instead.
+    """
 
     def __init__(self, points: Floats, columns: Floats, knots: Floats, range_: float) -> None:
         def project(start: int, stop: int) -> tuple[Floats, Floats]:
-            basis = correlation(points[start:stop], knots, range_) @ self.whitener.T
-            unresolved = np.maximum(1 - np.einsum("ij,ij->i", basis, basis), 0.0)
-            return np.hstack([basis, columns[start:stop]]), unresolved
+            basis = correlation(points[start:stop], knots, range_)
+            call("blas", "dtrmm", b"L", b"L", b"N", b"N", *basis.T.shape, 1.0, by_column, basis.T)
+            return np.hstack([basis, columns[start:stop]]), np.maximum(1 - row_squares(basis), 0.0)
 
         self.whitener = whitener(knots, range_)
+        by_column = np.asfortranarray(self.whitener)
         self._blocks = run_blocks(project, len(points), ROWS_PER_BLOCK)
         self._unresolved = np.concatenate([unresolved for _, unresolved in self._blocks])
         self.mean_unresolved = float(self._unresolved.mean())
+        self._grams: dict[float, Floats] = {}
 
     def weighted_gram(self, ratio: float) -> tuple[Floats, float]:
         """[W X y]' D⁻¹ [W X y] and log |D|."""
@@ -68,5 +72,13 @@ class ModifiedProjection:
             scaled = block[0] * (1 / np.sqrt(block[1] + ratio))[:, None]
             return scaled.T @ scaled
 
-        gram = np.asarray(sum(parallel_map(block_gram, self._blocks)))
-        return gram, float(np.log(self._unresolved + ratio).sum())
+        noise = self._unresolved + ratio
+        if near := sorted(self._grams, key=lambda earlier: abs(np.log(earlier / ratio)))[:MOST_MIXED]:
+            relative = noise[:, None] / (self._unresolved[:, None] + near)
+            shares = np.linalg.lstsq(relative, np.ones(len(noise)), rcond=1e-10)[0]
+            mixed = relative @ shares
+            if np.sqrt(len(noise)) * np.abs(mixed - 1).max() <= MIXING_ERROR:
+                gram = np.tensordot(shares, [self._grams[earlier] for earlier in near], 1)
+                return gram, float(np.log(noise / mixed).sum())
+        self._grams[ratio] = np.asarray(sum(parallel_map(block_gram, self._blocks)))
+        return self._grams[ratio].copy(), float(np.log(noise).sum())

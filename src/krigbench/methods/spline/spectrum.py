@@ -6,15 +6,16 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import minimize_scalar
 from scipy.spatial.distance import cdist
-from scipy.special import xlogy
 
 from krigbench.arrays import Bools, Floats
 from krigbench.numerics.estimation.optimize import Positive
 from krigbench.numerics.linalg.dense import row_squares
+from krigbench.threads import run_blocks
 
 # Eigenvalues below this share of the largest are lost in rounding.
 RESOLUTION = 1e-13
 TRIALS_PER_DECADE = 4
+ENTRIES_PER_BLOCK = 2**16
 
 
 class Fit(NamedTuple):
@@ -68,8 +69,14 @@ class Spectrum:
 
 def radial(places: Floats, knots: Floats) -> Floats:
     """h² log h (Bradley et al. 2016, equation 3.12)."""
-    squared = cdist(places, knots, "sqeuclidean")
-    return xlogy(squared / 2, squared, out=squared)
+    matrix = np.empty((len(places), len(knots)))
+
+    def fill(start: int, stop: int) -> None:
+        squared = cdist(places[start:stop], knots, "sqeuclidean", out=matrix[start:stop])
+        squared *= np.log(squared + np.finfo(np.float64).tiny) / 2
+
+    run_blocks(fill, len(places), 1 + ENTRIES_PER_BLOCK // len(knots))
+    return matrix
 
 
 def projected(matrix: Floats, basis: Floats, eigenvalue: float) -> Floats:

@@ -14,6 +14,8 @@ from numpy.typing import NDArray
 
 # In double precision or in single.
 Reals = NDArray[Any]
+# A band of so many rows is transposed within the cache.
+MIRRORED_ROWS = 64
 
 
 def cholesky_in_place(matrix: Reals) -> None:
@@ -47,7 +49,10 @@ def invert_factor_in_place(factor: Reals) -> None:
 def invert_in_place(factor: Reals) -> None:
     """Overwrite L with both triangles of the inverse of L Lᵀ."""
     _invert("potri", factor, b"U")
-    np.copyto(factor, factor.T, where=~np.tri(len(factor), dtype=bool))
+    for start in range(0, len(factor), MIRRORED_ROWS):
+        rows = slice(start, start + MIRRORED_ROWS)
+        factor[:start, rows] = factor[rows, :start].T
+        factor[rows, rows] = np.tril(factor[rows, rows]) + np.tril(factor[rows, rows], -1).T
 
 
 def _invert(routine: str, factor: Reals, *form: bytes) -> None:

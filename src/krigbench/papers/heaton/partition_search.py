@@ -16,7 +16,7 @@ from krigbench.arrays import Floats, Ints
 from krigbench.methods.partition import EDGE
 from krigbench.numerics.bases.radial import bisquare
 from krigbench.numerics.grids.grid import Grid
-from krigbench.numerics.linalg.dense import Factor
+from krigbench.numerics.linalg.single import quick_factor
 from krigbench.numerics.neighbors.search import ordered_neighbors
 from krigbench.numerics.vecchia.conditioner import Conditioner
 from krigbench.numerics.vecchia.matern_sum import MaternSum, plain_traits
@@ -82,8 +82,8 @@ class Block:
     def whiten(self, range_: float, ratio: float, neighbors: int | None) -> tuple[Floats, Floats]:
         """The diagonal of L, and L⁻¹ columns as rows: exactly, or by Vecchia's approximation."""
         if neighbors is None:
-            factor = Factor(self.points, self.columns, range_, ratio)
-            return factor.lower.diagonal().copy(), factor.whitened
+            factor = quick_factor(self.points, self.columns, range_, ratio)
+            return factor.lower.diagonal().astype(np.float64), factor.whitened
         if neighbors not in self._neighbors:
             self._neighbors[neighbors] = ordered_neighbors(self.points, neighbors)
         traits, condition = plain_traits(self.points), Conditioner(MaternSum.exponential(1.0, range_, ratio))
