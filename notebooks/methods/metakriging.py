@@ -89,6 +89,9 @@ compare_with_exact(field, {"1 subset": whole.predict(field.sites), "4 subsets": 
 # 4. At each node, the kriging mean uses every point of the subset. The kriging variance, which is far less
 #    sensitive, uses the near points and a thinned sample of the far ones.
 #
+# Large subsets are factorised in single precision, and their predictions follow suit. If the pivots show that
+# rounding could move a log-likelihood or a variance noticeably, the subset uses double precision instead.
+#
 # With enough `neighbors`, steps 2 and 4 are dense too. That measures what the short cuts change.
 
 # %%
@@ -132,7 +135,8 @@ axes.legend()
 #
 # - The quadrature above replaces the Markov chains, with the two uses of neighbours that it describes.
 # - Atoms are drawn from the corrected lattice and carry importance weights. Their $\beta$ and $\sigma^2$ come
-#   from the cheap likelihood, moved by its mean gap from the dense one at the nodes.
+#   from the cheap likelihood, moved by its mean gap from the dense one at the nodes. Between the points of
+#   the lattice, their means and spreads and the weights are interpolated.
 # - A subset's predictive distribution is taken as the normal with its mean and variance, and the quantiles of
 #   the mixture are solved for instead of sampled. Subsets of a few dozen points have somewhat heavier tails.
 # - Subsets differ in size by one point at most; the competition's last subset took the whole remainder.

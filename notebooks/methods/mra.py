@@ -76,8 +76,9 @@ compare_with_exact(
 #
 # With $r$ knots to a region and $\ell$ data to a leaf, one likelihood takes $O(n (Mr + \ell)^2)$ operations,
 # and $M$ grows as $\log n$. Subtrees are independent, so they run on separate threads. On large data a pilot
-# fit to small clusters of rows finds starting values, and Newton steps on the full likelihood finish the
-# search. The times below are for one likelihood.
+# fit to small clusters of rows finds starting values and the rough curvature. Parabolas through the full
+# likelihood, along the nugget and then along the range, usually finish the search in five evaluations. The
+# times below are for one likelihood.
 
 # %%
 rows = []

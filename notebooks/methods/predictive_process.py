@@ -93,7 +93,8 @@ compare_with_exact(
 #
 # The basis changes with the range, so each range costs $O(nm^2)$. In the plain form each ratio then costs
 # only $O(m^3)$, and no $n \times m$ matrix is kept. In the modified form the ratio reweights the
-# observations, so each costs another $O(nm^2)$, and the basis stays in memory.
+# observations, so each costs another $O(nm^2)$, and the basis stays in memory. After a few ratios, the
+# weights of the next are a mixture of theirs to several digits, and their products are mixed instead.
 
 # %%
 timings = []

@@ -14,6 +14,7 @@ from krigbench.data.example import example_field
 from krigbench.methods.metakriging import method, subset
 from krigbench.methods.metakriging.combine import inner_products, mixture_quantile, weiszfeld
 from krigbench.methods.metakriging.lattice import Axis, explore
+from krigbench.numerics.linalg import single
 
 pytestmark = pytest.mark.xdist_group("metakriging")
 
@@ -109,6 +110,29 @@ def test_neighbours_leave_the_full_posterior_nearly_unchanged(largest_reweightin
     for name in FIXED:
         assert quick.parameters[name] == pytest.approx(full.parameters[name], rel=0.02)
     np.testing.assert_allclose(quick.predict(sites[[5, 90]]).sd, found.sd[[5, 90]])
+
+
+@pytest.mark.parametrize(
+    ("fixed", "precision"), [({}, np.float32), ({"range": 1e3, "nugget": 0}, np.float64)]
+)
+def test_single_precision_changes_nothing_and_yields_to_double(fixed, precision, monkeypatch):
+    expected = fit(subsets=2, **fixed).predict(FIELD.sites)
+    monkeypatch.setattr(single, "SINGLE_ABOVE", 0)
+    model = fit(subsets=2, **fixed)
+    assert all(part.precision is precision for part in model.subsets)
+    found = model.predict(FIELD.sites)
+    np.testing.assert_allclose([found.mean, found.sd], [expected.mean, expected.sd], rtol=1e-4)
+
+
+def test_the_lattice_interpolates_a_skewed_density():
+    def log_density(at):
+        return -8 * (at[..., 0] + np.exp(-at[..., 0])) - 20 * (at[..., 1] - 0.3 * at[..., 0]) ** 2
+
+    lattice = explore(log_density, [Axis(1.0, 20)] * 2)
+    positions, cells = lattice.draw(100, np.random.default_rng(0))
+    assert (np.abs(positions - lattice.nodes[cells]) <= lattice.sides / 2).all()
+    found = lattice.interpolate(lattice.log_densities[:, None], positions)[:, 0]
+    np.testing.assert_allclose(found, log_density(positions), atol=0.03)
 
 
 def test_a_poor_guide_is_reported(monkeypatch):

@@ -1,7 +1,7 @@
 import dense
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import minimize
 from scipy.spatial.distance import cdist
@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 import krigbench
 from krigbench import InputError, KrigbenchWarning, UnsuitableDataError, memory
 from krigbench.data.example import example_field
-from krigbench.methods import partition
+from krigbench.methods.partition import frame, method
 from krigbench.numerics.estimation import dense_fit
 
 pytestmark = pytest.mark.xdist_group("partition")
@@ -42,7 +42,7 @@ def plain_model(coords, sites, variance, range, nugget):
 
 @pytest.mark.parametrize("kept_bytes", [0, 1e9])
 def test_matches_the_dense_form_with_an_empty_block_and_sites_outside(kept_bytes, monkeypatch):
-    monkeypatch.setattr(partition, "KEPT_BYTES", kept_bytes)
+    monkeypatch.setattr(method, "KEPT_BYTES", kept_bytes)
     kept = (FIELD.coords[:, 0] > 0.34) | (FIELD.coords[:, 1] > 0.33)
     coords, values = FIELD.coords[kept], FIELD.values[kept]
     sites = np.random.default_rng(0).uniform(-0.2, 1.2, (80, 2))
@@ -56,6 +56,49 @@ def test_matches_the_dense_form_with_an_empty_block_and_sites_outside(kept_bytes
     assert found["log_likelihood"] == pytest.approx(dense.log_likelihood(own, design, values))
     coefficients = [*found["coefficients"].values(), *found["basis_coefficients"]]
     np.testing.assert_allclose(coefficients, dense.gls(own, design, values))
+
+
+@pytest.mark.filterwarnings("ignore:.*range of the data")
+@settings(max_examples=12, deadline=None, derandomize=True)
+@given(
+    st.integers(0, 99),
+    st.sampled_from([0.0, 0.4]),
+    st.floats(0.02, 30),
+    st.integers(17, 21),
+    st.integers(11, 14),
+)
+def test_blocks_of_a_grid_match_the_dense_form_through_their_frame(seed, nugget, range_, across, up):
+    rng = np.random.default_rng(seed)
+    cells = np.indices((across, up)).reshape(2, -1).T
+    # No cell lies on a border between blocks. One block is whole, and one mostly gap.
+    cells = cells[(cells[:, 0] < 3 * (across // 3)) & (cells[:, 1] < 2 * (up // 2))]
+    places, last = cells * [0.05, 0.07], cells.max(axis=0)
+    share = np.where((cells > last * [0.67, 0.5]).all(axis=1), 0.2, 0.9)
+    seen = (
+        (rng.random(len(cells)) < share)
+        | (cells < last * [0.34, 0.5]).all(axis=1)
+        | (cells == last).all(axis=1)
+    )
+    coords, values = places[seen], rng.normal(size=seen.sum())
+    sites = np.vstack([places, rng.uniform(-0.2, 1.2, (20, 2))])
+    fixed = {"variance": 3.0, "range": range_, "nugget": nugget}
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(frame, "FRAMED_ABOVE", 0)
+        model = krigbench.method("partition", **LAYOUT, **fixed).fit(coords, values)
+    assert 0 < len(model._cells) < 6
+    own, cross, design, site_design = plain_model(coords, sites, **fixed)
+    mean, variance = dense.universal_kriging(own, cross, 3, design, site_design, values)
+    prediction = model.predict(sites)
+    np.testing.assert_allclose([prediction.mean, prediction.latent_sd**2], [mean, variance], atol=1e-7)
+    assert model.parameters["log_likelihood"] == pytest.approx(dense.log_likelihood(own, design, values))
+
+
+def test_replicates_and_points_off_the_grid_get_no_frame(monkeypatch):
+    monkeypatch.setattr(frame, "FRAMED_ABOVE", 0)
+    cells = np.indices((8, 6)).reshape(2, -1).T.astype(float)
+    nudged = cells + 1e-4 * (np.arange(48) == 20)[:, None]
+    for points, framed in (cells, True), (np.vstack([cells, cells[:1]]), False), (nudged, False):
+        assert (frame.Frame.of({0: points}, lambda at: np.zeros(len(at), int)) is not None) == framed
 
 
 def test_without_trend_uncertainty_the_variance_is_that_of_simple_kriging():

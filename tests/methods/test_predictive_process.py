@@ -81,6 +81,19 @@ def test_posterior_agrees_with_a_dense_sum_over_all_parameters(modified, fixed):
     np.testing.assert_allclose(prediction.latent_sd**2, posterior @ (spreads + (means - mean) ** 2), 0.005)
 
 
+def test_products_are_mixed_only_for_ratios_that_earlier_ones_explain():
+    rng = np.random.default_rng(0)
+    arguments = rng.random((400, 2)), rng.normal(size=(400, 2)), rng.random((12, 2)), 0.5
+    shared = projection.ModifiedProjection(*arguments)
+    for ratio in 0.2, 0.18, 0.22, 0.19, 0.21, 0.23, 0.17, 1e-3:
+        gram, log_determinant = shared.weighted_gram(ratio)
+        expected = projection.ModifiedProjection(*arguments).weighted_gram(ratio)
+        np.testing.assert_allclose(gram, expected[0], atol=1e-4 * np.abs(gram).max())
+        assert log_determinant == pytest.approx(expected[1], abs=0.01)
+        gram += 1
+    assert len(shared._grams) <= 5 and 1e-3 in shared._grams
+
+
 @pytest.mark.parametrize("modified", [True, False])
 def test_a_knot_in_every_cell_gives_exact_kriging(modified):
     own, cross = (3 * np.exp(-cdist(FIELD.coords, other) / 0.4) for other in (FIELD.coords, FIELD.sites))

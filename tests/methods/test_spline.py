@@ -10,7 +10,8 @@ from scipy.spatial.distance import cdist
 from scipy.special import xlogy
 
 import krigbench
-from krigbench import FitError, InputError, UnsuitableDataError
+from krigbench import ConvergenceWarning, FitError, InputError, UnsuitableDataError
+from krigbench.methods.spline import guided, method
 
 pytestmark = pytest.mark.xdist_group("spline")
 
@@ -70,6 +71,51 @@ def test_the_penalty_minimises_the_error_of_real_refits(replicates):
     assert all(
         least < refitted_error(coords, found["penalty"] * factor) for factor in (0.01, 0.95, 1.05, 100)
     )
+
+
+@pytest.mark.parametrize("penalty", [0, 0.3, 1e13])
+def test_a_cholesky_factor_gives_what_the_eigenvectors_do(penalty, monkeypatch):
+    expected = fit(penalty=penalty)
+    monkeypatch.setattr(method, "GUIDED_ABOVE", 0)
+    found = fit(penalty=penalty)
+    for name in "degrees_of_freedom", "leave_one_out_rmse", "coefficients":
+        assert found.parameters[name] == pytest.approx(expected.parameters[name])
+    np.testing.assert_allclose(
+        *(model.predict(SITES, {"height": SITE_HEIGHT}).mean for model in (found, expected))
+    )
+
+
+def coarse_patches(patch):
+    """So coarse that their own choice of penalty is far off."""
+    patch.setattr(method, "GUIDED_ABOVE", 0)
+    for name, size in {"PATCH": 16, "SINGLE": 16, "NEAR": 32, "FAR_GROUP": 16}.items():
+        patch.setattr(guided, name, size)
+
+
+@pytest.mark.filterwarnings("ignore:the fit is nearly all nugget")
+@settings(max_examples=8, deadline=None, derandomize=True)
+@given(st.integers(0, 99), st.floats(0.1, 1), st.integers(0, 30))
+def test_the_guided_search_finds_the_same_penalty(seed, noise, replicates):
+    rng = np.random.default_rng(seed)
+    coords = rng.random((250, 2))
+    coords[:replicates] = coords[replicates : 2 * replicates]
+    data = coords, np.sin(7 * coords[:, 0]) + rng.normal(0, noise, 250), {"lone": np.eye(250)[100]}
+    expected = krigbench.method("spline").fit(*data).parameters
+    with pytest.MonkeyPatch.context() as patch:
+        coarse_patches(patch)
+        model = krigbench.method("spline").fit(*data)
+    assert model.converged
+    assert model.parameters["penalty"] == pytest.approx(expected["penalty"], rel=0.05)
+    assert model.parameters["leave_one_out_rmse"] == pytest.approx(expected["leave_one_out_rmse"], rel=1e-4)
+
+
+def test_the_guided_solver_hides_no_failure(monkeypatch):
+    coarse_patches(monkeypatch)
+    with pytest.raises(FitError, match="too close together"):
+        krigbench.method("spline", penalty=0).fit(np.vstack([COORDS[:-1], COORDS[0] + 1e-10]), VALUES)
+    monkeypatch.setattr(guided, "MOST_ROUNDS", 1)
+    with pytest.warns(ConvergenceWarning, match="had not settled"):
+        fit()
 
 
 @pytest.mark.skipif(shutil.which("Rscript") is None, reason="needs R, with the package fields")

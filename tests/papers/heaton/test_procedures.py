@@ -8,6 +8,7 @@ from scipy.spatial.distance import cdist
 
 import krigbench
 from krigbench.errors import FitError
+from krigbench.numerics.linalg import single
 from krigbench.papers.heaton import partition_search, unhalved_variogram
 from krigbench.papers.heaton.partition_search import Point, blocks_of, criterion
 
@@ -60,6 +61,14 @@ def test_the_screen_is_exact_with_every_earlier_row_as_a_neighbour(weight):
     coords, values = field(0)
     screened = criterion(blocks_of(coords, values, **MODEL), Point(0.3, weight), neighbors=108)
     assert screened == pytest.approx(plain_criterion(coords, values, 0.3, weight))
+
+
+def test_single_precision_leaves_the_criterion_alone(monkeypatch):
+    monkeypatch.setattr(single, "SINGLE_ABOVE", 0)
+    coords, values = field(0)
+    for weight in 0, 0.7, 0.99:
+        found = criterion(blocks_of(coords, values, **MODEL), Point(0.3, weight))
+        assert found == pytest.approx(plain_criterion(coords, values, 0.3, weight), rel=1e-5)
 
 
 def test_the_search_has_the_model_of_the_method():

@@ -1,5 +1,5 @@
 # Memory holds the packed factors that are kept for prediction, and a square one on each thread.
-# Blocks of equal area are unevenly filled, hence the 1.4.
+# Data on a grid need less. Blocks of equal area are unevenly filled, hence the 1.4.
 use rule fit as fit_partition with:
     wildcard_constraints:
         method="partition",

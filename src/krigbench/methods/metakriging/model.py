@@ -111,7 +111,7 @@ class Model:
             variances, step = np.array([settings.variance or (settings.nugget or 0.0) / ratio]), 1.0
             logs = log_joint(variances)
         else:
-            # Look where the likelihood alone puts the mass. Failing that, zoom in until it covers half the nodes.
+            # Start at the likelihood's own mass, or else wide. Zoom until it covers half of the nodes.
             middle, reach = np.log(evidence.best_variance or self._scale), 8 * np.sqrt(2 / evidence.count)
             below, centre, above = log_joint(np.exp(middle + reach * np.array([-1, 0, 1])))
             if max(below, above) > centre - 14:

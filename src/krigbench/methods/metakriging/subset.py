@@ -23,7 +23,7 @@ from krigbench.numerics.linalg.dense import (
     correlation_kernel,
     row_squares,
 )
-from krigbench.numerics.linalg.lapack import cholesky_in_place, solve_in_place
+from krigbench.numerics.linalg.lapack import Reals, cholesky_in_place, solve_in_place
 from krigbench.numerics.linalg.single import quick_factor
 
 CACHED_ENTRIES = 2**17
@@ -106,10 +106,8 @@ class Subset:
             return np.column_stack([betas + shift, stretch * variances, stretch * variances * ratios, ranges])
 
         on_lattice = [guided(*position) for position in lattice.nodes]
-        betas, variances = (
-            np.array([at.beta for at in on_lattice]),
-            np.array([at.variance for at in on_lattice]),
-        )
+        betas = np.array([at.beta for at in on_lattice])
+        variances = np.array([at.variance for at in on_lattice])
         self.means: Floats = self.lattice.weights @ rows(lattice.nodes, betas, variances)
         if atoms:
             *drawn, self.atom_weights = _draw(self.lattice, on_lattice, atoms, np.random.default_rng(seed))
@@ -139,7 +137,8 @@ class Subset:
         step = max(8, CACHED_ENTRIES // len(self.points))
         own, buffer = axes_of(self.points), np.empty((step, len(self.points)), self.precision)
         fill, scales = correlation_kernel(self.precision), binary_scales(solved)
-        weights, products = (solved / scales).astype(self.precision), np.empty((len(sites), solved.shape[1]))
+        weights: Reals = (solved / scales).astype(self.precision)
+        products = np.empty((len(sites), solved.shape[1]))
         for start in range(0, len(sites), step):
             part = sites[start : start + step]
             fill(0, len(part), axes_of(part), own, 1 / range_, False, buffer)

@@ -138,7 +138,7 @@ class MultiresolutionApproximation(Method[MraSettings]):
             "range": range_,
             "nugget": settings.nugget or ratio * variance,
             "coefficients": data.trend.coefficients(data.ols_coefficients + shift),
-            "log_likelihood": likelihood(free),
+            "log_likelihood": self._posterior.evidence.log_likelihood(variance),
             "evaluations": likelihood.evaluations,
             "levels": 1 + max(region.level for region in regions),
             "leaves": sum(not region.children for region in regions),

@@ -1,10 +1,11 @@
 """The maximum of a likelihood that is dear to evaluate, from that of a pilot fit, in about five values.
 
-The pilot's curvature gives two directions that hardly interact: the noise alone, which the data fix
-sharply, and the ridge along which the range moves. Parabolas find the maximum on each.
+The noise, which the data fix sharply, and the range hardly interact, so parabolas find the maximum in one
+and then the other. Where they do interact, as when the variance is given, Newton's method takes over.
 """
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
@@ -12,24 +13,25 @@ import numpy as np
 from krigbench.arrays import Floats
 from krigbench.errors import ConvergenceWarning, warn
 from krigbench.numerics.estimation.optimize import Positive
-from krigbench.numerics.estimation.refine import LEAST_CURVATURE, first_model
+from krigbench.numerics.estimation.refine import LEAST_CURVATURE, first_model, refine
 
 Objective = Callable[[dict[str, float]], float]
 
 # In log-likelihood: a line is left when less than this seems to be gained on it.
 TOLERANCE = 0.05
-# A pilot that shows a weaker correlation than this places the ridge no better than the axis does.
-LINKED = 0.5
-# A gain on one line reopens the square of their correlation times as much on the other. Below this it is
-# left, unless the parameters are linked.
+# Parameters interact if the pilot shows a larger correlation.
+LINKED = 0.35
+# A gain on one line reopens the squared correlation times as much on the other, so this one reopens little.
 SMALL_GAIN = 2.0
 # In logarithms: about a pilot's error in the range, and the longest step.
 RANGE_PROBE, LONGEST_STEP = 0.2, 1.5
-MOST_LINES, MOST_STEPS = 12, 20
+# The third derivative to allow for, over the second. It moves the vertex of a parabola through far values.
+SKEW = 2.0
+MOST_LINES, MOST_STEPS = 4, 20
 
 
 def polish(objective: Objective, pilot: Objective, parameters: Mapping[str, Positive]) -> dict[str, float]:
-    """The best point evaluated. `pilot` has about the curvature of `objective`, and its peak at the start."""
+    """`pilot` has about the curvature of `objective`, and its peak at the start."""
     start, lower, upper = np.array([(p.start, p.lower, p.upper) for p in parameters.values()]).T
     start = np.clip(start, lower, upper)
     lower, upper = np.log(lower / start), np.log(upper / start)
@@ -46,26 +48,21 @@ def polish(objective: Objective, pilot: Objective, parameters: Mapping[str, Posi
 
     position = np.zeros(len(start))
     rough = first_model(lambda at: -pilot(named(at)), -pilot(named(position)), upper)[1]
-    linked = rough[0, -1] ** 2 > LINKED**2 * rough[0, 0] * rough[-1, -1]
-    for line in range(MOST_LINES):
+    linked = len(start) > 1 and rough[0, 1] ** 2 > LINKED**2 * rough[0, 0] * rough[1, 1]
+    for line in range(0 if linked else MOST_LINES):
         axis = (-1 - line) % len(start)
-        direction = np.eye(len(start))[axis]
-        if linked and axis < len(start) - 1 and lower[-1] < position[-1] < upper[-1]:
-            direction[-1] = -rough[axis, -1] / rough[-1, -1]
-        curvature = direction @ rough @ direction
-        # Elsewhere the probe is about a standard error.
+        direction, curvature = np.eye(len(start))[axis], rough[axis, axis]
+        # Other probes are about a standard error.
         wide = list(parameters)[axis] == "range" and line < len(start)
         probe = RANGE_PROBE if wide else min(curvature**-0.5, RANGE_PROBE)
-        room = lower[axis] - position[axis], upper[axis] - position[axis]
-        before = loss(*position)
+        before, room = loss(*position), (lower[axis] - position[axis], upper[axis] - position[axis])
         step = _line_minimum(partial(along, position, direction), curvature, probe, *room)
         position = position + step * direction
-        if len(start) == 1 or (line > 0 and before - loss(*position) < (TOLERANCE if linked else SMALL_GAIN)):
+        if len(start) == 1 or (line > 0 and before - loss(*position) < SMALL_GAIN):
             return named(position)
-    warn(
-        f"the search for {', '.join(parameters)} had not settled after {MOST_LINES} lines", ConvergenceWarning
+    return refine(
+        objective, {name: replace(parameters[name], start=at) for name, at in named(position).items()}
     )
-    return named(position)
 
 
 def _line_minimum(
@@ -86,12 +83,14 @@ def _line_minimum(
         most = min(upper, best + LONGEST_STEP, *((best + 2 * step) / 3 for step in steps if step > best))
         target = float(np.clip(best - slope / curvature, least, most))
         move = target - best
-        on_bound = move == 0 and best in (lower, upper)
-        # A parabola is not trusted far beyond its values, where a likelihood may level off slowly.
-        trusted = further and (min(steps) < target < max(steps) or abs(move) < RANGE_PROBE / 4)
-        if on_bound or (trusted and -move * (slope + curvature * move / 2) < TOLERANCE):
+        if move == 0 and best in (lower, upper):
             return best
-        # A third value too near another would measure no curvature.
-        steps.append(target if abs(move) > 0.1 * abs(near - best) or further else best + 0.1 * (near - best))
+        # A parabola is not trusted far beyond its values, where a likelihood may level off slowly.
+        if further and (min(steps) < target < max(steps) or abs(move) < RANGE_PROBE / 4):
+            doubt = SKEW * (near - best) * (further[0] - best) / 6
+            if -move * (slope + curvature * move / 2) + curvature * doubt**2 / 2 < TOLERANCE:
+                return best
+        # A value too near another would measure nothing new.
+        steps.append(target if abs(move) > 0.1 * abs(near - best) else best + 0.1 * (near - best))
     warn(f"a line of the search had not settled after {MOST_STEPS} steps", ConvergenceWarning)
     return min(steps, key=loss)

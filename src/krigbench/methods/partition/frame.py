@@ -12,6 +12,7 @@ from typing import Self
 import numpy as np
 from scipy.linalg import hadamard
 
+from krigbench import memory
 from krigbench.arrays import Floats, Ints
 from krigbench.numerics.grids.grid import Grid
 from krigbench.numerics.linalg.dense import Evidence, correlation, row_squares
@@ -54,6 +55,8 @@ class Frame:
         regions = {label: own for label in blocks if len(own := cells[labels == label])}
         half = np.max([np.ptp(own, axis=0) for own in regions.values()], axis=0) // 2 + 1
         frame = cls(grid, half, {label: own.min(axis=0) for label, own in regions.items()})
+        if 8.0 * frame.size**2 > memory.machine_bytes() / 4:
+            return None
         saved = 0.0
         for label in regions:
             found = frame.cells(label, blocks[label])
