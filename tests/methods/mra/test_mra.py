@@ -98,12 +98,13 @@ def test_free_parameters_maximise_the_likelihood(held):
     assert_is_maximum(fitted, FIXED, held, lambda given: fit(**TREE, **given))
 
 
-def test_a_pilot_fit_reaches_the_same_maximum_in_fewer_evaluations(monkeypatch):
+@pytest.mark.parametrize("held", [{}, {"variance": 3.0}], ids=str)
+def test_a_pilot_fit_reaches_the_same_maximum_in_fewer_evaluations(held, monkeypatch):
     field = example_field((44, 30), nugget=0.4)
-    cold = fit(field).parameters
+    cold = fit(field, **held).parameters
     monkeypatch.setattr(module, "PILOT_ROWS", 400)
     monkeypatch.setattr(module, "PILOT_CLUSTERS", 25)
-    warm = fit(field).parameters
+    warm = fit(field, **held).parameters
     assert warm["log_likelihood"] == pytest.approx(cold["log_likelihood"], abs=0.1)
     assert warm["evaluations"] < cold["evaluations"]
 

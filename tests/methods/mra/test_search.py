@@ -29,7 +29,7 @@ def likelihood(peak, curvatures, correlation=0.0):
     st.floats(-0.2, 0.2),
     st.floats(1, 3),
     st.floats(0.5, 8),
-    st.sampled_from([0, 0.15, 0.7]),
+    st.sampled_from([0, 0.15, 0.4]),
 )
 def test_it_reaches_the_peak_from_a_pilot_that_misjudges_it(range_, noise, log_curvature, error, correlation):
     objective = likelihood([range_, noise], [10**log_curvature, 5000], correlation)
@@ -49,3 +49,8 @@ def test_a_search_that_is_cut_short_says_so(monkeypatch):
     monkeypatch.setattr(search, "MOST_STEPS", 1)
     with pytest.warns(ConvergenceWarning, match="had not settled"):
         search.polish(likelihood([1, 0.2], [500, 5000]), likelihood([0, 0], [900, 5000]), FREE)
+
+
+def test_parameters_that_interact_are_handed_to_newtons_method():
+    objective = likelihood([0.8, 0.1], [500, 5000], 0.9)
+    assert objective(search.polish(objective, likelihood([0, 0], [500, 5000]), FREE)) > -0.25

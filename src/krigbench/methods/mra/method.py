@@ -14,6 +14,7 @@ from krigbench.methods.mra.recursion import Posterior
 from krigbench.methods.mra.regions import MAX_LEVELS, Layout, Region
 from krigbench.methods.mra.search import polish
 from krigbench.numerics.estimation.optimize import Positive, maximize, warn_if_all_nugget, warn_if_on_bound
+from krigbench.numerics.estimation.refine import refine
 from krigbench.numerics.linalg.dense import add_trend
 from krigbench.prediction import Prediction
 from krigbench.settings import CovarianceSettings
@@ -119,7 +120,11 @@ class MultiresolutionApproximation(Method[MraSettings]):
             pilot = Likelihood(settings, pilot_root, points[rows], data.residuals[rows, None], offset)
             starts = maximize(pilot, search, tolerance=0.05)
             near = {name: replace(search[name], start=starts[name]) for name in search}
-            free = polish(likelihood, lambda point: pilot(point) * len(data) / len(rows), near)
+            if settings.variance is None:
+                free = polish(likelihood, lambda point: pilot(point) * len(data) / len(rows), near)
+            else:
+                # A given variance ties the noise to the range.
+                free = refine(likelihood, near)
         else:
             free = maximize(likelihood, search)
         self._posterior, variance = likelihood.solve(free)

@@ -1,7 +1,7 @@
 """The maximum of a likelihood that is dear to evaluate, from that of a pilot fit, in about five values.
 
 The noise, which the data fix sharply, and the range hardly interact, so parabolas find the maximum in one
-and then the other. Where they do interact, as when the variance is given, Newton's method takes over.
+and then the other. If they prove to interact after all, Newton's method takes over.
 """
 
 from collections.abc import Callable, Mapping
@@ -19,15 +19,14 @@ Objective = Callable[[dict[str, float]], float]
 
 # In log-likelihood: a line is left when less than this seems to be gained on it.
 TOLERANCE = 0.05
-# Parameters interact if the pilot shows a larger correlation.
-LINKED = 0.35
-# A gain on one line reopens the squared correlation times as much on the other, so this one reopens little.
-SMALL_GAIN = 2.0
+# A gain on one line reopens their squared correlation times as much on the other. So the search ends after
+# a smaller gain than the first on the range's line, or than the second on returning to the noise's.
+SMALL_GAINS = 0.5, 0.25
 # In logarithms: about a pilot's error in the range, and the longest step.
 RANGE_PROBE, LONGEST_STEP = 0.2, 1.5
 # The third derivative to allow for, over the second. It moves the vertex of a parabola through far values.
 SKEW = 2.0
-MOST_LINES, MOST_STEPS = 4, 20
+MOST_STEPS = 20
 
 
 def polish(objective: Objective, pilot: Objective, parameters: Mapping[str, Positive]) -> dict[str, float]:
@@ -48,8 +47,7 @@ def polish(objective: Objective, pilot: Objective, parameters: Mapping[str, Posi
 
     position = np.zeros(len(start))
     rough = first_model(lambda at: -pilot(named(at)), -pilot(named(position)), upper)[1]
-    linked = len(start) > 1 and rough[0, 1] ** 2 > LINKED**2 * rough[0, 0] * rough[1, 1]
-    for line in range(0 if linked else MOST_LINES):
+    for line, enough in enumerate((0.0, *SMALL_GAINS)):
         axis = (-1 - line) % len(start)
         direction, curvature = np.eye(len(start))[axis], rough[axis, axis]
         # Other probes are about a standard error.
@@ -58,7 +56,7 @@ def polish(objective: Objective, pilot: Objective, parameters: Mapping[str, Posi
         before, room = loss(*position), (lower[axis] - position[axis], upper[axis] - position[axis])
         step = _line_minimum(partial(along, position, direction), curvature, probe, *room)
         position = position + step * direction
-        if len(start) == 1 or (line > 0 and before - loss(*position) < SMALL_GAIN):
+        if len(start) == 1 or before - loss(*position) < enough:
             return named(position)
     return refine(
         objective, {name: replace(parameters[name], start=at) for name, at in named(position).items()}
