@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy import sparse
 from scipy.spatial.distance import cdist
 
-from krigbench import FitError
+from krigbench import FitError, limit_threads
 from krigbench.numerics.linalg.dissection import dissect
 from krigbench.numerics.linalg.fronts import Layout, union_pattern
 from krigbench.numerics.linalg.multifrontal import Multifrontal
@@ -41,6 +41,14 @@ def test_factor_and_selected_inverse_match_dense_algebra(size, reach, seed, dime
     selected = SelectedInverse(cholesky)
     np.testing.assert_allclose(selected.entries(), inverse[layout.rows, layout.columns], atol=error)
     assert selected.trace_weights() @ layout.values_of(matrix) == pytest.approx(size, rel=error)
+
+
+def test_single_precision_rounds_alike_on_any_number_of_threads():
+    matrix, points, found = *tapered(1200, 0.3), []
+    for threads in (1, 2):
+        with limit_threads(threads):
+            found.append(SelectedInverse(factored(matrix, points, np.float32)).entries())
+    np.testing.assert_array_equal(*found)
 
 
 def test_variances_of_rows_inside_the_pattern_and_no_others():

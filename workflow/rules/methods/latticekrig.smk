@@ -1,4 +1,5 @@
-# Nearly all the time goes to sparse factorisations, which use one thread.
+# The factorisations can use a second thread, but the rest of the fit would leave it idle.
+# The memory allows for a factor in double precision.
 use rule fit as fit_latticekrig with:
     wildcard_constraints:
         method="latticekrig",

@@ -59,8 +59,9 @@ class Lattice:
         return matrix
 
     def overlaps(self, other: "Lattice") -> sparse.csr_array:
-        """Stores an entry for each pair of functions whose supports meet."""
-        return other._distances(self.nodes, (self.radius + other.radius) * (1 - RIM / 2))
+        """True for the pairs of functions whose supports meet."""
+        near = other._distances(self.nodes, (self.radius + other.radius) * (1 - RIM / 2))
+        return sparse.csr_array((np.ones(near.nnz, bool), near.indices, near.indptr), near.shape)
 
     def _distances(self, points: Floats, reach: float) -> sparse.csr_array:
         """In spacings, from each point to the nodes that are nearer than `reach`."""

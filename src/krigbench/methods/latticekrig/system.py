@@ -147,7 +147,10 @@ def _pattern(lattices: list[Lattice]) -> Any:
     Selected inversion then serves sites in the gaps too.
     """
     blocks = [
-        [a.overlaps(b) if j >= i else sparse.csr_array((len(a), len(b))) for j, b in enumerate(lattices)]
+        [
+            a.overlaps(b) if j >= i else sparse.csr_array((len(a), len(b)), dtype=bool)
+            for j, b in enumerate(lattices)
+        ]
         for i, a in enumerate(lattices)
     ]
     return sparse.block_array(blocks, format="csr").T

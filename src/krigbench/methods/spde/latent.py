@@ -18,7 +18,6 @@ from krigbench.numerics.linalg.dissection import dissect
 from krigbench.numerics.linalg.fronts import Layout, union_pattern
 from krigbench.numerics.linalg.multifrontal import Multifrontal
 from krigbench.numerics.linalg.selected_inverse import SelectedInverse
-from krigbench.threads import parallel_map
 from krigbench.training import Training
 
 
@@ -62,14 +61,12 @@ class LatentModel:
         hyper, data, cholesky = self.hyperparameters, self._data, self._cholesky
         self._nugget = nugget = hyper.nugget(theta)
         self._at_pairs: Floats | None = None
-        brackets = self._prior.update(hyper.log_tau_map @ theta, hyper.log_kappa2_map @ theta)
+        self._prior.update(hyper.log_tau_map @ theta, hyper.log_kappa2_map @ theta)
         if nugget:
-            entries = self._prior.values + self._gram / nugget
+            cholesky.factor(self._prior.values + self._gram / nugget)
         else:
             kept = self._unknown[self._layout.rows] * self._unknown[self._layout.columns]
-            entries = kept * self._prior.values + self._gram
-        tasks = zip([cholesky, *self._prior.factors], [entries, *brackets], strict=True)
-        parallel_map(lambda task: task[0].factor(task[1]), tasks)
+            cholesky.factor(kept * self._prior.values + self._gram)
         logdet = cholesky.logdet - self._prior.logdet + len(data) * np.log(nugget or 1.0)
 
         fields, rests = self._smooth(np.column_stack([data.design, data.residuals]))
@@ -100,11 +97,11 @@ class LatentModel:
         on_trend = self._inner(self._fields[:, :-1], self._rests[:, :-1], *smoothed)
         information = (self._inner(*smoothed, *smoothed) - on_trend.T @ on_trend) / 2
 
-        inverse, *inverses = parallel_map(SelectedInverse, [self._cholesky, *self._prior.factors])
+        inverse = SelectedInverse(self._cholesky)
         weights, self._at_pairs = inverse.trace_weights(), inverse.entries(self._pair_entries)
         if not self._nugget:
             weights *= self._unknown[self._layout.rows]
-        by_tau, by_kappa2 = self._prior.gradient(inverses, weights, self._fields)
+        by_tau, by_kappa2 = self._prior.gradient(weights, self._fields)
         gradient = by_tau @ hyper.log_tau_map + by_kappa2 @ hyper.log_kappa2_map
         if self._nugget:
             misfit = weights @ self._gram + np.sum(self._rests**2)

@@ -38,22 +38,19 @@ class Precision:
         self._first = layout.values_of(stiffness)
         self._second = layout.values_of(stiffness @ sparse.diags_array(1 / mass) @ stiffness)
 
-    def update(self, log_tau: Floats, log_kappa2: Floats) -> list[Floats]:
-        """Set `values` for these τ and κ² at the vertices, and give the entries of each of `factors`."""
+    def update(self, log_tau: Floats, log_kappa2: Floats) -> None:
+        """Set `values` and `logdet` for these τ and κ² at the vertices."""
         self._tau, self._kappa2 = tau, kappa2 = np.sqrt(self._scale) * np.exp(log_tau), np.exp(log_kappa2)
         self._taus = tau[self._rows] * tau[self._columns]
         inner = self._second + self._mean_root * (kappa2[self._rows] + kappa2[self._columns]) * self._first
         inner[self._diagonal] += self._root_product * kappa2**2 * self._mass
         self.values = self._taus * inner
-        brackets = [self._bracket_stiffness.copy() for _ in self._roots]
-        for root, entries in zip(self._roots, brackets, strict=True):
+        for root, factor in zip(self._roots, self.factors, strict=True):
+            entries = self._bracket_stiffness.copy()
             entries[self._bracket.diagonal] += root * kappa2 * self._mass
-        return brackets
-
-    @property
-    def logdet(self) -> float:
+            factor.factor(entries)
         brackets = 2 * np.mean([factor.logdet for factor in self.factors])
-        return float(brackets + np.log(self._tau**2 / self._mass).sum())
+        self.logdet = float(brackets + np.log(tau**2 / self._mass).sum())
 
     def times(self, fields: Floats) -> Floats:
         """Q times each column."""
@@ -75,20 +72,18 @@ class Precision:
         found[:, solved] += self.factors[0].solve(mass * self.factors[-1].solve(right)) / tau
         return found
 
-    def gradient(
-        self, inverses: list[SelectedInverse], weights: Floats, fields: Floats
-    ) -> tuple[Floats, Floats]:
+    def gradient(self, weights: Floats, fields: Floats) -> tuple[Floats, Floats]:
         """Derivatives of (log |Q| - trace(M Q)) / 2 in each vertex's log τ and log κ², for fixed M.
 
-        M is `fields` times its transpose, plus the matrix with these trace `weights`. `inverses`
-        are those of `factors`.
+        M is `fields` times its transpose, plus the matrix with these trace `weights`. This uses up
+        the `factors`.
         """
         by_tau = 1 - self._row_sums(weights * self.values) - (fields * self.times(fields)).sum(axis=1)
         scaled = self._tau[:, None] * fields
         first = self._row_sums(weights * self._taus * self._first)
         first += (scaled * (self._stiffness @ scaled)).sum(axis=1)
         own = weights[self._diagonal] * self._tau**2 + (scaled**2).sum(axis=1)
-        pairs = zip(self._roots, inverses, strict=True)
+        pairs = zip(self._roots, map(SelectedInverse, self.factors), strict=True)
         logdet = np.mean([root * inverse.entries(self._bracket.diagonal) for root, inverse in pairs], axis=0)
         by_kappa2 = self._mass * (logdet - self._root_product * self._kappa2 * own) - self._mean_root * first
         return by_tau, self._kappa2 * by_kappa2

@@ -48,21 +48,21 @@ class Layout:
         self.position = np.argsort(self.order)
         self.owner = np.repeat(np.arange(len(depths)), np.diff(bounds))
         self.rows, self.columns, _ = _lower_entries(pattern)
-        numbers = np.arange(len(self.rows))
+        numbers = np.arange(len(self.rows) + 1)
         starts = np.searchsorted(self.columns, np.arange(size + 1))
-        self._numbers = sparse.csc_array((numbers + 1, self.rows, starts), (size, size))
+        self._numbers = sparse.csc_array((numbers[1:], self.rows, starts), (size, size))
         self.diagonal = np.flatnonzero(self.rows == self.columns)
         ends = self.position[self.rows], self.position[self.columns]
         # A conversion sorts the entries by their row of L in one pass.
         by_row = sparse.csc_array(
-            (np.minimum(*ends), np.maximum(*ends), np.append(numbers, len(numbers))), (size, len(numbers))
+            (np.minimum(*ends), np.maximum(*ends), numbers), (size, len(self.rows))
         ).tocsr()
         parent = _parents(depths)
         starts, columns, entries = (
             np.asarray(a, np.intp) for a in (by_row.indptr, by_row.data, by_row.indices)
         )
         given = starts, columns, entries, self.owner, bounds, parent
-        self.slots = np.empty_like(numbers)
+        self.slots = np.empty_like(self.rows)
         nothing = np.empty(0, np.intp)
         heights = _trace_rows(*given, nothing, nothing, nothing, nothing, self.slots)
         widths = np.diff(bounds)
@@ -70,10 +70,15 @@ class Layout:
         rows, in_parent = np.zeros((2, first_row[-1]), np.intp)
         _trace_rows(*given, first_row, first_value, rows, in_parent, self.slots)
         below = heights - widths
-        room = np.zeros(depths.max() + 2, np.intp)
-        np.maximum.at(room, depths + 1, below**2)
+        # Blocks of one depth take turns at one square, but the two sides of the first cut run side by side.
+        last = len(depths) - 1
+        middle = int(np.argmax(depths == 1)) + 1
+        self.sides, self.root = [(0, middle), (middle, last)] if last else [], (last, last + 1)
+        turn = 2 * depths + (np.arange(len(depths)) >= middle)
+        room = np.zeros(turn.max() + 2, np.intp)
+        np.maximum.at(room, turn + 1, below**2)
         self.square_room, self.tallest = int(room.sum()), int(heights.max())
-        self.fronts = Fronts(bounds, first_row, first_value, rows, parent, in_parent, room.cumsum()[depths])
+        self.fronts = Fronts(bounds, first_row, first_value, rows, parent, in_parent, room.cumsum()[turn])
         self.operations = float(np.sum(widths * (widths**2 / 3 + below * heights)))
 
     def index_of(self, rows: Ints, columns: Ints) -> Ints:

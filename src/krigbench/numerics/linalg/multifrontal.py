@@ -1,9 +1,11 @@
 """Multifrontal Cholesky factorisation (Duff and Reid 1983), for one pattern that is factored many times.
 
 Unlike `sparse_cholesky`, it reuses its memory, releases the GIL and can work in single precision, but it
-needs a dissection and compiled kernels.
+needs a dissection and compiled kernels. It uses two threads, one on each side of the first cut.
 """
 
+from collections.abc import Callable
+from contextlib import nullcontext
 from typing import Any, Self
 
 import numpy as np
@@ -15,6 +17,7 @@ from krigbench.numerics.compiled.jit import kernel
 from krigbench.numerics.linalg.fronts import Fronts, Layout
 from krigbench.numerics.linalg.kernel_blas import blas
 from krigbench.numerics.linalg.sparse_cholesky import NotPositiveDefiniteError
+from krigbench.threads import limit_threads, parallel_map, thread_count
 
 # Fill that decays with distance would reach subnormal numbers, which slow some processors a hundredfold.
 # The zeros of the matrix are raised by this share of a rounding error of its least diagonal entry.
@@ -28,9 +31,8 @@ class Multifrontal:
         self, layout: Layout, dtype: Any = np.float64, alternative: str = "use a sparser model, or 'vecchia'"
     ) -> None:
         sizes = layout.fronts.first_value[-1], layout.square_room
-        require_memory(
-            np.dtype(dtype).itemsize * float(sum(sizes)), "the sparse Cholesky factor", alternative
-        )
+        needed = np.dtype(dtype).itemsize * float(sum(sizes))
+        require_memory(needed, "the sparse Cholesky factor", alternative)
         self.layout, self.is_single = layout, dtype == np.float32
         self.values, self.squares = (np.empty(size, dtype) for size in sizes)
         self.logdet, self._factored = np.nan, False
@@ -43,7 +45,15 @@ class Multifrontal:
             raise NotPositiveDefiniteError("the sparse matrix to be factored holds NaN or infinity")
         self.values.fill(FLOOR * np.finfo(dtype).eps * entries[layout.diagonal].min())
         self.values[layout.slots] = entries
-        failed = _factor(layout.fronts, self.values, self.squares, *blas(dtype, "potrf", "trsm", "syrk"))
+
+        def work(blocks: tuple[int, int]) -> bool:
+            routines = blas(dtype, "potrf", "trsm", "syrk")
+            return _factor(*blocks, layout.fronts, self.values, self.squares, *routines)
+
+        failed = any(parallel_map(work, layout.sides))
+        for _, stop in layout.sides:
+            exchange(layout.fronts, stop - 1, self.values, self.squares, True)
+        failed = failed or on_one_thread(work, layout.root)
         pivots = self.values[layout.slots[layout.diagonal]].astype(np.float64)
         if failed or not np.isfinite(pivots).all():
             raise NotPositiveDefiniteError(
@@ -68,6 +78,12 @@ class Multifrontal:
     def _require_factor(self) -> None:
         if not self._factored:
             raise FitError("there is no sparse Cholesky factor: it failed, or was inverted or never computed")
+
+
+def on_one_thread(work: Callable[[tuple[int, int]], Any], blocks: tuple[int, int]) -> Any:
+    """Threaded BLAS rounds differently, which in single precision would show in the results."""
+    with limit_threads(1) if thread_count() > 1 else nullcontext():
+        return work(blocks)
 
 
 @kernel
@@ -103,6 +119,8 @@ def exchange(fronts: Fronts, block: int, values: Any, squares: Any, upwards: boo
 
 @kernel
 def _factor(
+    first: int,
+    stop: int,
     fronts: Fronts,
     values: Any,
     squares: Any,
@@ -113,11 +131,14 @@ def _factor(
     trsm: Any,
     syrk: Any,
 ) -> bool:
-    """Overwrite A with L, and say whether that failed."""
+    """Overwrite A with L in these blocks, and say whether that failed.
+
+    The last block's square is left to be added to its parent.
+    """
     m, k, lead, info = sizes.ctypes.data, sizes.ctypes.data + 4, sizes.ctypes.data + 8, sizes.ctypes.data + 12
     item, zero, lower = values.itemsize, scalars.ctypes.data, letters.ctypes.data
     one, minus, right, plain, transposed = zero + item, zero + 2 * item, lower + 1, lower + 2, lower + 3
-    for block in range(len(fronts.parent)):
+    for block in range(first, stop):
         width, below = shape_of(fronts, block)
         sizes[0], sizes[1], sizes[2] = below, width, max(width + below, 1)
         top = values.ctypes.data + item * fronts.first_value[block]
@@ -135,7 +156,8 @@ def _factor(
             bottom, square = top + item * width, squares.ctypes.data + item * fronts.square[block]
             trsm(right, lower, transposed, plain, m, k, one, top, lead, bottom, lead)
             syrk(lower, plain, m, k, minus, bottom, lead, zero if is_leaf else one, square, m)
-            exchange(fronts, block, values, squares, below > 0)
+            if block < stop - 1:
+                exchange(fronts, block, values, squares, below > 0)
     return False
 
 

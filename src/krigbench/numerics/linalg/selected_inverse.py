@@ -13,8 +13,8 @@ from krigbench.arrays import Floats, Ints
 from krigbench.numerics.compiled.jit import kernel
 from krigbench.numerics.linalg.fronts import Fronts
 from krigbench.numerics.linalg.kernel_blas import blas
-from krigbench.numerics.linalg.multifrontal import Multifrontal, exchange, shape_of
-from krigbench.threads import run_blocks
+from krigbench.numerics.linalg.multifrontal import Multifrontal, exchange, on_one_thread, shape_of
+from krigbench.threads import parallel_map, run_blocks
 
 BLOCK = 4096
 # A symmetric product is formed in strips of this many columns, which leaves out most of its upper half.
@@ -30,9 +30,15 @@ class SelectedInverse:
     def __init__(self, cholesky: Multifrontal) -> None:
         self._layout = layout = cholesky.layout
         self._values = values = cholesky.give_up()
-        scratch = np.empty(np.diff(layout.fronts.first_value).max(), values.dtype)
-        routines = blas(values.dtype, "trsm", "symm", "gemm", "potri")
-        _invert(layout.fronts, values, cholesky.squares, scratch, *routines)
+        panels = np.diff(layout.fronts.first_value)
+
+        def work(blocks: tuple[int, int]) -> None:
+            scratch = np.empty(panels[slice(*blocks)].max(), values.dtype)
+            routines = blas(values.dtype, "trsm", "symm", "gemm", "potri")
+            _invert(*blocks, layout.fronts, values, cholesky.squares, scratch, *routines)
+
+        on_one_thread(work, layout.root)
+        parallel_map(work, layout.sides)
 
     def entries(self, which: Ints | slice = slice(None)) -> Floats:
         """A⁻¹ at the layout's `rows[which]`, `columns[which]`."""
@@ -61,6 +67,8 @@ class SelectedInverse:
 
 @kernel
 def _invert(
+    start: int,
+    stop: int,
     fronts: Fronts,
     values: Any,
     squares: Any,
@@ -73,7 +81,7 @@ def _invert(
     gemm: Any,
     potri: Any,
 ) -> None:
-    """Overwrite L with S = A⁻¹, last block first.
+    """Overwrite L with S = A⁻¹ in these blocks, the last one first.
 
     With Y = L₂₁ L₁₁⁻¹, the block's panel is S₂₁ = -S₂₂ Y and S₁₁ = (L₁₁ L₁₁')⁻¹ - Y' S₂₁.
     """
@@ -87,7 +95,7 @@ def _invert(
         lower + 2,
         lower + 3,
     )
-    for block in range(len(fronts.parent) - 1, -1, -1):
+    for block in range(stop - 1, start - 1, -1):
         width, below = shape_of(fronts, block)
         height, first = width + below, fronts.first_value[block]
         sizes[0], sizes[1], sizes[2] = below, width, max(height, 1)
