@@ -87,8 +87,10 @@ def test_a_layout_refuses_what_it_was_not_made_for():
         Layout(wider, dissection)
 
 
-def test_a_square_grid_costs_less_than_with_georges_cuts_along_its_axes():
+@pytest.mark.parametrize(("outlier", "most"), [(100.0, 0.8), (1e10, 2.0)])
+def test_a_square_grid_costs_less_than_georges_order_and_an_outlier_adds_little(outlier, most):
     side = 100
     line = sparse.diags_array([1.0, 1.0, 1.0], offsets=[-1, 0, 1], shape=(side, side))
     pattern, places = sparse.kronsum(line, line), np.indices((side, side)).reshape(2, -1).T / 1.0
-    assert Layout(pattern, dissect(pattern, places)).operations < 2 * 829 / 84 * side**3 * 0.8
+    pattern, places = sparse.block_diag([pattern, [[1.0]]]), np.vstack([places, [outlier, outlier]])
+    assert Layout(pattern, dissect(pattern, places)).operations < 2 * 829 / 84 * side**3 * most

@@ -39,9 +39,10 @@ def dissect(pattern: Any, places: Floats) -> Dissection:
     spans = np.empty((len(steps), 3, count))
     for span, here in zip(spans, along, strict=True):
         ends = here[graph.indices]
-        span[0] = here
         span[1] = (here + np.minimum.reduceat(ends, graph.indptr[:-1])) / 2
         span[2] = (here + np.maximum.reduceat(ends, graph.indptr[:-1])) / 2
+        # The nudge keeps a cut off the lines of a grid, where rounding would make it ragged.
+        span[0] = here + 1e-3 * (span[2] - span[1])
     order, (starts, depths) = np.arange(count), np.empty((2, count), np.intp)
     prices = np.where(np.count_nonzero(steps, axis=1) == 1, DIAGONAL_ADVANTAGE, 1.0)
     blocks = _dissect(spans, prices, order, np.empty_like(order), starts, depths)
@@ -60,7 +61,7 @@ def _dissect(spans: Floats, prices: Floats, order: Ints, spare: Ints, starts: In
             cut, before, after = 0.0, 0, 0
             for vertex in members:
                 cut += spans[direction, 0, vertex]
-            cut = cut / len(members) + 1e-7
+            cut /= len(members)
             for vertex in members:
                 before += spans[direction, 2, vertex] < cut
                 after += spans[direction, 1, vertex] > cut
