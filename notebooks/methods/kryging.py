@@ -194,8 +194,9 @@ pd.Series(moved, name="share of the way after 400 steps").rename_axis("n").to_fr
 #   is then refused.
 # - At low order, the middle of a large gap stays too near the trend.
 # - A latent grid cannot follow detail finer than its cells, so tightly clustered points suit it badly.
-# - Before it converges, the solve amplifies rounding. On a large grid that noise in the profile objective is
-#   what ends the trust-region steps, so their number can differ from one processor to another.
+# - Before it converges, the solve amplifies rounding, so its predictions can differ from one processor to
+#   another, most of all in large gaps. On a large grid the same noise in the profile objective is what ends
+#   the trust-region steps, and their number differs too.
 # - The nugget must be positive.
 #
 # ## Departures from the paper

@@ -1,3 +1,4 @@
+import math
 from itertools import islice
 
 import numpy as np
@@ -5,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from krigbench.methods.kryging.golub_kahan import bidiagonalize, solve
+from krigbench.methods.kryging.golub_kahan import bidiagonalize, dot, solve
 
 pytestmark = pytest.mark.xdist_group("kryging")
 
@@ -63,6 +64,13 @@ def test_stops_at_the_exact_solution(rows, reorthogonalize):
     exact = matrix.T @ np.linalg.solve(matrix @ prior @ matrix.T + 0.5 * np.eye(rows), right)
     np.testing.assert_allclose(prior @ found.weights, prior @ exact, atol=1e-6)
     assert found.steps <= (min(rows, 40) if reorthogonalize else 200)
+
+
+@pytest.mark.parametrize("count", [1, 257, 8192, 1_000_003])
+def test_inner_products_are_as_exact_as_pairwise_sums(count):
+    """One long sum errs enough to slow the iteration, and to change the scores of a truncated solve."""
+    for vector in np.random.default_rng(count).normal(size=(3, count)):
+        assert dot(vector, vector) == pytest.approx(math.fsum(vector * vector), rel=8e-16, abs=0)
 
 
 def test_zero_data_give_a_zero_field():

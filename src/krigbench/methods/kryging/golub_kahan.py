@@ -10,6 +10,8 @@ from krigbench.arrays import Floats
 from krigbench.numerics.compiled.jit import kernel
 
 Operator = Callable[[Floats], Floats]
+# Terms in the innermost sum of an inner product.
+RUN = 256
 
 
 @dataclass(frozen=True)
@@ -90,10 +92,19 @@ def solve(
 
 @kernel
 def dot(first: Floats, second: Floats) -> float:
-    """The iteration amplifies rounding, and the sums of BLAS round differently with the thread count."""
+    """Summed in three levels, for the errors of one long sum delay the iteration's convergence.
+
+    The iteration amplifies rounding, and the sums of BLAS round differently with the thread count.
+    """
     total = 0.0
-    for i in range(len(first)):
-        total += first[i] * second[i]
+    for outer in range(0, len(first), 32 * RUN):
+        subtotal = 0.0
+        for start in range(outer, min(outer + 32 * RUN, len(first)), RUN):
+            part = 0.0
+            for i in range(np.uintp(start), np.uintp(min(start + RUN, len(first)))):
+                part += first[i] * second[i]
+            subtotal += part
+        total += subtotal
     return total
 
 
