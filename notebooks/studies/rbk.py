@@ -46,7 +46,8 @@ findings.claims(results)
 # The paper races three estimators: reduced basis kriging and EM with an identity K at every bandwidth, and EM
 # with a full K at the bandwidth 1.5. It times estimation and prediction together, and so do we, by the CPU
 # time of one thread. Ours also includes checking the input and evaluating the basis. That work and the
-# prediction are the same for every estimator, so they draw each ratio towards 1.
+# prediction are the same for every estimator, so they draw each ratio towards 1. The four noise levels
+# have the same places and so the same eigendecomposition. It is made once, and each is charged all its time.
 #
 # These are the paper's estimators but not its programs. Our EM factors an m × m matrix at each step, for m
 # knots, where the paper's also multiplies larger ones. Our reduced likelihood needs one eigendecomposition,

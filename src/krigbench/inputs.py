@@ -99,8 +99,8 @@ def check_covariates(covariates: Floats, names: list[str], used: Bools | bool = 
 
 
 def _require_finite(numbers: Floats, what: str) -> None:
-    rows = np.unique(np.nonzero(~np.isfinite(numbers))[0])
-    if rows.size:
+    if not (finite := np.isfinite(numbers)).all():
+        rows = np.unique(np.nonzero(~finite)[0])
         others = f", and so do {rows.size - 1} more" if rows.size > 1 else ""
         raise InputError(f"row {rows[0]} (counted from 0) has a missing or infinite {what}{others}")
 
@@ -108,7 +108,7 @@ def _require_finite(numbers: Floats, what: str) -> None:
 def _warn_of_sentinels(values: Floats) -> None:
     for extreme in {float(values.min()), float(values.max())}:
         others = values[values != extreme]
-        suspect = abs(extreme) >= 1e20 or np.isclose(extreme, SENTINELS, rtol=1e-7, atol=0).any()
+        suspect = abs(extreme) >= 1e20 or any(abs(extreme - code) <= 1e-7 * abs(code) for code in SENTINELS)
         if suspect and others.size and np.abs(others - extreme).min() > others.std():
             warn(
                 f"the value {extreme:g} (in {values.size - others.size} rows) looks like a code for "

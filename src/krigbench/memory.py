@@ -1,6 +1,7 @@
 """How much memory there is, and work in pieces that fit it."""
 
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 
 import psutil
@@ -11,6 +12,7 @@ CHUNK_BYTES = 64 * 2**20
 CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
+@cache
 def machine_bytes() -> int:
     """The machine's memory, or its container's limit where that is lower."""
     limits = [psutil.virtual_memory().total]

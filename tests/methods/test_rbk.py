@@ -13,6 +13,8 @@ from scipy.stats import multivariate_normal
 import krigbench
 from krigbench import InputError, KrigbenchWarning, UnsuitableDataError
 from krigbench.contract_tests.designs import wide_gap
+from krigbench.data.simulate import grid_coords
+from krigbench.numerics.estimation.random_effects import CrossProducts
 
 pytestmark = [
     pytest.mark.xdist_group("rbk"),
@@ -236,11 +238,17 @@ def test_lattice_arithmetic_finds_the_same_bisquares_as_a_search(across, bandwid
     basis = fit(
         knots_across=across, bandwidth=bandwidth, resolutions=resolutions, domain=(0, 0, 1, height)
     ).basis
-    matrix = basis(SITES).toarray()
-    weights = np.random.default_rng(0).normal(size=matrix.shape[1])
-    mean, variance, uncovered = basis.moments(
-        SITES, np.empty((len(SITES), 0)), weights, np.outer(weights, weights)
-    )
-    np.testing.assert_allclose(mean, matrix @ weights, atol=1e-10)
-    np.testing.assert_allclose(variance, mean**2, atol=1e-10)
+    # Scattered sites, some beyond the lattice, and a grid so fine that a cell holds several batches.
+    sites = np.vstack([SITES, 3 * SITES - 1, grid_coords((20, 25), (0.31, 0.12), (0.006, 0.007))])
+    rng = np.random.default_rng(0)
+    design, values = rng.normal(size=(len(sites), 2)), rng.normal(size=len(sites))
+    matrix = basis(sites).toarray()
+    whole = np.column_stack([matrix, design])
+    weights, root = rng.normal(size=whole.shape[1]), rng.normal(size=(whole.shape[1], 3))
+    mean, variance, uncovered = basis.moments(sites, design, weights, root @ root.T)
+    np.testing.assert_allclose(mean, whole @ weights, atol=1e-10)
+    np.testing.assert_allclose(variance, np.sum((whole @ root) ** 2, axis=1), atol=1e-10)
     assert uncovered == np.sum(~matrix.any(axis=1))
+    found, expected = basis.cross_products(sites, design, values), CrossProducts.of(matrix, design, values)
+    for part in ("gram", "cross", "data", "count"):
+        np.testing.assert_allclose(getattr(found, part), getattr(expected, part), atol=1e-10)

@@ -26,11 +26,11 @@ def gaussian_field(
             raise InputError(
                 "no circulant embedding of this covariance is positive definite; shorten its range"
             )
-        x, y = (
-            spacing * np.minimum(np.arange(count), count - np.arange(count))
-            for count, spacing in zip(torus, step, strict=True)
-        )
-        spectrum = fft.rfft2(covariance(np.hypot(x[:, None], y))).real
+        # The covariance is even along each axis, so a quadrant of the torus has all its values.
+        x, y = (spacing * np.arange(count // 2 + 1) for count, spacing in zip(torus, step, strict=True))
+        rows, columns = (np.minimum(np.arange(count), count - np.arange(count)) for count in torus)
+        half = fft.rfft(covariance(np.hypot(x[:, None], y)).take(columns, axis=1))
+        spectrum = fft.fft(half[rows], axis=0, overwrite_x=True).real
         if spectrum.min() >= -1e-12 * spectrum.max():
             break
         side *= 1.5

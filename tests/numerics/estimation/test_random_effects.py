@@ -80,3 +80,11 @@ def test_unstructured_step_is_the_posterior_second_moment():
     np.testing.assert_allclose(after.prior.precision @ moment, np.eye(22), atol=1e-9)
     np.testing.assert_allclose(after.beta, np.linalg.lstsq(design, values)[0])
     assert after.iterations == 3
+
+
+@pytest.mark.parametrize("size", [1, 48, 49, 131])
+def test_an_unstructured_prior_is_the_inverse_of_the_moment_and_leaves_it_alone(size):
+    root = np.random.default_rng(size).normal(size=(size, size + 5))
+    prior = Unstructured().update(moment := root @ root.T, None)
+    np.testing.assert_allclose(prior.precision @ moment, np.eye(size), atol=1e-9)
+    assert prior.log_determinant == pytest.approx(np.linalg.slogdet(root @ root.T)[1])

@@ -1,3 +1,4 @@
+import time
 from itertools import product
 
 import numpy as np
@@ -5,6 +6,7 @@ import pandas as pd
 import pytest
 from project import config
 
+from krigbench.methods.rbk import ReducedBasisKriging
 from krigbench.papers.rbk.claims import measure_simulation
 from krigbench.papers.rbk.schema import ESTIMATORS, PAPER_EM, PAPER_FULL_EM, REDUCED
 from krigbench.papers.rbk.simulation import run_batch
@@ -19,6 +21,22 @@ def test_the_papers_estimators_run_at_the_papers_bandwidths():
     assert set(mspe.index) == {*product(ESTIMATORS, [1.5]), (REDUCED, 1.0), (PAPER_EM, 1.0)}
     assert mspe["em_identity", 1.5] == pytest.approx(mspe[PAPER_EM, 1.5])
     assert fits["cpu_seconds"].notna().all()
+
+
+def test_every_fit_is_charged_for_the_eigendecomposition_that_it_shares(monkeypatch):
+    """Only a decomposition moves the clocks."""
+    calls, decompose = [], ReducedBasisKriging.decompose
+    counted = staticmethod(lambda gram: calls.append(1) or decompose(gram))
+    monkeypatch.setattr(ReducedBasisKriging, "decompose", counted)
+    monkeypatch.setattr(time, "process_time", lambda: 1e3 * len(calls))
+    small = {"knots": [{"knots_across": 5}], "bandwidths": [1.0, 1.5], "grids": [20, 30]}
+    design = STUDY.demo_design.model_copy(update=small | {"noise_variances": [0, 0.1, 0.4]})
+    fits = pd.DataFrame(run_batch(design, 1.0, 1))
+    decomposes = np.array([not ESTIMATORS[int(each)].endswith("_dense") for each in fits["estimator"]])
+    assert np.array_equal(np.round(fits["cpu_seconds"] / 1e3), decomposes)
+    assert 3 * len(calls) == decomposes.sum()
+    alone = run_batch(design.model_copy(update={"noise_variances": [0.4]}), 1.0, 1)
+    assert np.array_equal(alone["mspe"], fits["mspe"][fits["noise"] == 0.4])
 
 
 @pytest.fixture

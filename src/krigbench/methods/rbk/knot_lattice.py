@@ -9,14 +9,14 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial import cKDTree
 
-from krigbench.arrays import Bools, Floats, Ints
+from krigbench.arrays import Bools, Floats
+from krigbench.methods.rbk import bisquare_sums
+from krigbench.methods.rbk.bisquare_sums import ROW_HEIGHT
 from krigbench.numerics.bases.radial import radial_basis
-from krigbench.numerics.compiled.jit import kernel
+from krigbench.numerics.estimation.random_effects import CrossProducts
 from krigbench.threads import run_blocks
 
-# The distance between rows of equilateral triangles of side 1.
-ROW_HEIGHT = 0.75**0.5
-SITES_PER_BLOCK = 8192
+SITES_PER_BLOCK = 32768
 
 
 @dataclass(frozen=True)
@@ -74,70 +74,30 @@ class LatticeBasis:
         levels = [radial_basis(points, each.knots, self.bandwidth * each.spacing) for each in self.lattices]
         return levels[0] if len(levels) == 1 else sparse.hstack(levels, format="csr")
 
+    def cross_products(self, points: Floats, design: Floats, values: Floats) -> CrossProducts:
+        columns, knots = np.column_stack([design, values]), len(self.knots)
+        products = np.zeros((knots + columns.shape[1],) * 2)
+        bisquare_sums.add_products(
+            self._arrays, np.ascontiguousarray(points), np.ascontiguousarray(columns), products
+        )
+        return CrossProducts(
+            products[:knots, :knots], products[:knots, knots:], products[knots:, knots:], len(points)
+        )
+
     def moments(
         self, points: Floats, design: Floats, mean: Floats, covariance: Floats
     ) -> tuple[Floats, Floats, int]:
-        """Mean and variance of [basis, design] times random weights, and how many points no bisquare covers.
-
-        Knots are found by arithmetic and no matrix is formed, so the cost of a point ignores their number.
-        """
-        frames = np.array([[*lattice.origin, lattice.spacing] for lattice in self.lattices])
-        shapes = np.array([lattice.present.shape for lattice in self.lattices])
-        present = np.concatenate([lattice.present.ravel() for lattice in self.lattices])
-        numbers = np.where(present, np.cumsum(present) - 1, -1)
-        inputs = [np.ascontiguousarray(array) for array in (points, design, mean, covariance)]
+        """Mean and variance of [basis, design] times random weights, and the count of uncovered points."""
+        inputs = map(np.ascontiguousarray, (points, design, mean, covariance))
         result = np.empty((2, len(points)))
         uncovered = run_blocks(
-            _moments, len(points), SITES_PER_BLOCK, frames, shapes, numbers, self.bandwidth, *inputs, result
+            bisquare_sums.moments, len(points), SITES_PER_BLOCK, self._arrays, *inputs, result
         )
         return result[0], result[1], sum(uncovered)
 
-
-@kernel
-def _moments(
-    start: int,
-    stop: int,
-    frames: Floats,
-    shapes: Ints,
-    numbers: Ints,
-    bandwidth: float,
-    points: Floats,
-    design: Floats,
-    mean: Floats,
-    covariance: Floats,
-    result: Floats,
-) -> int:
-    # Unsigned indices spare the inner loop its tests for negative ones.
-    index, value = np.empty(len(mean), np.uint64), np.empty(len(mean))
-    uncovered, knots = 0, len(mean) - design.shape[1]
-    for site in range(start, stop):
-        count = offset = 0
-        for level in range(len(frames)):
-            rows, columns = shapes[level, 0], shapes[level, 1]
-            x = (points[site, 0] - frames[level, 0]) / frames[level, 2]
-            y = (points[site, 1] - frames[level, 1]) / frames[level, 2]
-            first_row = int(min(max((y - bandwidth) / ROW_HEIGHT + 1, 0), rows))
-            for row in range(first_row, int(min(max((y + bandwidth) / ROW_HEIGHT + 1, 0), rows))):
-                along, room = x - 0.5 * (row & 1), bandwidth**2 - (y - row * ROW_HEIGHT) ** 2
-                half = np.sqrt(max(room, 0.0))
-                first_column = int(min(max(along - half + 1, 0), columns))
-                for column in range(first_column, int(min(max(along + half + 1, 0), columns))):
-                    number = numbers[offset + row * columns + column]
-                    if number >= 0:
-                        index[count] = number
-                        value[count] = ((room - (along - column) ** 2) / bandwidth**2) ** 2
-                        count += 1
-            offset += rows * columns
-        uncovered += count == 0
-        for column in range(design.shape[1]):
-            index[count], value[count] = knots + column, design[site, column]
-            count += 1
-        total = form = 0.0
-        for i in range(count):
-            partial = 0.5 * covariance[index[i], index[i]] * value[i]
-            for j in range(i):
-                partial += covariance[index[i], index[j]] * value[j]
-            total += mean[index[i]] * value[i]
-            form += partial * value[i]
-        result[0, site], result[1, site] = total, 2 * form
-    return uncovered
+    @cached_property
+    def _arrays(self) -> bisquare_sums.Lattices:
+        frames = np.array([[*lattice.origin, lattice.spacing] for lattice in self.lattices])
+        shapes = np.array([lattice.present.shape for lattice in self.lattices])
+        present = np.concatenate([lattice.present.ravel() for lattice in self.lattices])
+        return frames, shapes, np.where(present, np.cumsum(present) - 1, -1), float(self.bandwidth)

@@ -19,6 +19,7 @@ from krigbench.methods.rbk.knot_lattice import KnotLattice, LatticeBasis
 from krigbench.methods.rbk.reduced_basis import (
     Regression,
     WeightFit,
+    eigendecomposition,
     fit_by_diagonal_em,
     fit_reduced,
     fit_within,
@@ -26,7 +27,6 @@ from krigbench.methods.rbk.reduced_basis import (
 from krigbench.methods.rbk.settings import RbkSettings
 from krigbench.numerics.estimation.optimize import warn_if_all_nugget
 from krigbench.numerics.estimation.random_effects import (
-    CrossProducts,
     ScaledIdentity,
     Unstructured,
     fit_by_em,
@@ -67,10 +67,12 @@ class ReducedBasisKriging(Method[RbkSettings]):
     """Kriging with independently weighted bisquares, fitted to the data's projection onto them.
 
     After `fit`, `basis` evaluates the bisquares. `estimation_seconds` is the wall time from having the kept
-    basis matrix to having its weights, and `prediction_seconds` is that of the latest `predict`.
+    basis's cross products to having its weights, and `prediction_seconds` is that of the latest `predict`.
     """
 
     title = "RBK"
+    # What it is given does not depend on the values, so fits at the same places may share its result.
+    decompose = staticmethod(eigendecomposition)
 
     def _fit(self, data: Training) -> dict[str, Any]:
         settings = self.settings
@@ -181,9 +183,9 @@ class ReducedBasisKriging(Method[RbkSettings]):
         return best, rows
 
     def _fit_basis(self, data: Training, basis: LatticeBasis) -> Candidate:
-        matrix = basis(data.coords)
+        products = basis.cross_products(data.coords, data.design, data.residuals)
         start = perf_counter()
-        regression = Regression(CrossProducts.of(matrix, data.design, data.residuals))
+        regression = Regression(products, self.decompose)
         estimate = self._estimate(regression)
         moments = self._with_trend(regression, estimate)
         # The reduced likelihood sees only broad averages of the data. Their noise can be many times that of
@@ -219,11 +221,15 @@ class ReducedBasisKriging(Method[RbkSettings]):
         if self.settings.trend_fit == "ols":
             slopes, trend_covariance = np.zeros_like(slopes), np.zeros_like(trend_covariance)
         # Given the weights, the trend is the regression of y - Sη on X.
-        mean = np.r_[estimate.mean, self.data.ols_coefficients - slopes @ estimate.mean]
+        mean = np.append(estimate.mean, self.data.ols_coefficients - slopes @ estimate.mean)
         shared = -slopes @ estimate.covariance
-        return mean, np.block(
-            [[estimate.covariance, shared.T], [shared, trend_covariance - shared @ slopes.T]]
+        knots, covariance = len(estimate.mean), np.empty((len(mean),) * 2)
+        covariance[:knots, :knots], covariance[knots:, knots:] = (
+            estimate.covariance,
+            trend_covariance - shared @ slopes.T,
         )
+        covariance[knots:, :knots], covariance[:knots, knots:] = shared, shared.T
+        return mean, covariance
 
     def _estimate(self, regression: Regression) -> WeightFit:
         settings = self.settings

@@ -4,11 +4,13 @@ If S = QR and R = U diag(d) V', then S'S = V diag(d²) V' and U'Q'y = V'S'y / d.
 does the work of the QR decomposition, shows the rank, and makes every later step cost O(m).
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
 
 import numpy as np
+from scipy.linalg import lapack
 
 from krigbench.arrays import Floats
 from krigbench.errors import UnsuitableDataError
@@ -23,6 +25,15 @@ SCANS, SCAN = 4, np.linspace(-1, 1, 33)
 # The fewest discarded dimensions from which to estimate a variance.
 ENOUGH_DISCARDED = 10
 
+Decompose = Callable[[Floats], tuple[Floats, Floats]]
+
+
+def eigendecomposition(gram: Floats) -> tuple[Floats, Floats]:
+    values, vectors, failed = lapack.dsyevd(gram.T)
+    if failed:
+        raise np.linalg.LinAlgError("the eigenvalues of the bisquares' cross products did not converge")
+    return values, vectors
+
 
 def project_out_trend(products: CrossProducts) -> tuple[CrossProducts, Floats]:
     """The products of the part of S and y orthogonal to X (equation 11), and the regression of S on X.
@@ -31,7 +42,7 @@ def project_out_trend(products: CrossProducts) -> tuple[CrossProducts, Floats]:
     """
     shared = products.cross[:, :-1]
     slopes = np.linalg.solve(products.data[:-1, :-1], shared.T).astype(np.float64)
-    gram = products.gram - shared @ slopes
+    gram = products.gram - np.dot(shared, slopes)
     if np.trace(gram) <= RANK_TOLERANCE * np.trace(products.gram):
         raise UnsuitableDataError(
             "the bisquares miss the data, or add nothing to the trend; raise bandwidth or knots_across"
@@ -52,25 +63,25 @@ class Spectrum:
     count: int
 
     @classmethod
-    def of(cls, products: CrossProducts) -> Self:
-        values, vectors = np.linalg.eigh(products.gram)
+    def of(cls, products: CrossProducts, decompose: Decompose = eigendecomposition) -> Self:
+        values, vectors = decompose(products.gram)
         seen = values > RANK_TOLERANCE * values[-1]
         seen[: -products.count] = False
         cross = products.cross[:, -1] @ vectors
         return cls(values * seen, vectors, cross * seen, float(products.data[-1, -1]), products.count)
 
-    @property
+    @cached_property
     def ratio_bounds(self) -> tuple[float, float]:
         """The limits of the search for the ratio of noise to variance."""
         middle = float(self.values[self.values > 0].mean())
         return middle / RATIO_RANGE, middle * RATIO_RANGE
 
-    @property
+    @cached_property
     def discarded(self) -> int:
         """How many dimensions of the data the reduction discards."""
         return self.count - int(np.count_nonzero(self.values))
 
-    @property
+    @cached_property
     def leftover_variance(self) -> float | None:
         """The mean square of the data in those dimensions, if there are any."""
         seen = self.values > 0
@@ -88,13 +99,13 @@ class Spectrum:
 class Regression:
     """What every estimator needs of the data and one basis."""
 
-    def __init__(self, products: CrossProducts) -> None:
-        self.products = products
+    def __init__(self, products: CrossProducts, decompose: Decompose = eigendecomposition) -> None:
+        self.products, self._decompose = products, decompose
         self.projected, self.slopes = project_out_trend(products)
 
     @cached_property
     def spectrum(self) -> Spectrum:
-        return Spectrum.of(self.projected)
+        return Spectrum.of(self.projected, self._decompose)
 
     @property
     def scatter(self) -> float:
@@ -136,16 +147,16 @@ def fit_reduced(spectrum: Spectrum, variance: float | None, noise: float | None)
             scale = form / len(values) if noise is None else noise / ratios
         deviance = form / scale + np.log(shape).sum(axis=1) + len(values) * np.log(2 * np.pi * scale)
         # Where the likelihood is flat, rounding must not choose: a tie goes to the most noise.
-        best = np.flatnonzero(deviance <= deviance.min() + 1e-10)[-1]
+        best = (deviance <= deviance.min() + 1e-10).nonzero()[0][-1]
         return float(ratios[best]), float(scale[best]), -0.5 * float(deviance[best])
 
     if variance is not None and noise is not None:
         scans, (ratio, scale, log_likelihood) = 0, best_of(np.array([noise / variance]))
     else:
         scans, ratio, reach = SCANS, float(values.mean()), RATIO_RANGE
-        bounds = spectrum.ratio_bounds
+        least, most = spectrum.ratio_bounds
         for _ in range(scans):
-            ratio, scale, log_likelihood = best_of(np.clip(ratio * reach**SCAN, *bounds))
+            ratio, scale, log_likelihood = best_of(np.minimum(np.maximum(ratio * reach**SCAN, least), most))
             reach **= SCAN[1] - SCAN[0]
     noise = noise or scale * ratio
     shrunk = 1 / (spectrum.values + ratio)

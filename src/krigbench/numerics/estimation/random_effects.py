@@ -10,7 +10,7 @@ from typing import Any, Protocol, Self
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import lapack
+from scipy.linalg import blas, lapack
 from scipy.spatial.distance import cdist
 
 from krigbench.arrays import Floats
@@ -22,6 +22,8 @@ from krigbench.errors import ConvergenceWarning, warn
 LEAST_NOISE = 1e-8
 # The step, in the logarithm of a range, of the finite differences behind a Newton step.
 PROBE = 0.05
+# LAPACK inverts a larger triangle more slowly than products of its halves do.
+LARGEST_TRIANGLE = 48
 
 
 @dataclass(frozen=True)
@@ -63,7 +65,7 @@ class Unstructured:
     """Any positive definite K."""
 
     def update(self, moment: Floats, current: Prior) -> Prior:
-        return Prior(*_invert(moment))
+        return Prior(*_invert(moment.copy()))
 
 
 class ScaledIdentity:
@@ -164,29 +166,31 @@ def fit_by_em(
     spread = float(products.data[-1, -1] - right @ beta) / count
     least_noise = max(nugget, LEAST_NOISE * spread)
     prior, noise = _independent(size, spread), nugget + max(nugget, 0.01 * spread) / 4
+    contrast = np.append(-beta, 1.0)
     history: list[float] = []
     while True:
-        contrast = np.r_[-beta, 1.0]
         projected = products.cross @ contrast / noise
-        covariance, log_determinant = _invert(prior.precision + products.gram / noise)
+        precision = products.gram * (1 / noise)
+        precision += prior.precision
+        covariance, log_determinant = _invert(precision)
         mean = covariance @ projected
         form = contrast @ products.data @ contrast / noise - projected @ mean
         log_determinant += prior.log_determinant + count * np.log(2 * np.pi * noise)
         history.append(-0.5 * float(log_determinant + form))
         if em_is_over(history, tolerance, max_iterations):
             break
-        moment = covariance + np.outer(mean, mean)
+        moment = blas.dger(1.0, mean, mean, a=covariance.T, overwrite_a=True).T
         prior = structure.update(moment, prior)
         if update_trend:
             beta = np.linalg.solve(normal, right - mean @ products.cross[:, :-1])
-            contrast = np.r_[-beta, 1.0]
+            contrast[:-1] = -beta
         squares = contrast @ products.data @ contrast - 2 * mean @ products.cross @ contrast
         noise = max(float(squares + np.vdot(products.gram, moment)) / count, least_noise)
     return Estimate(prior, beta, noise - nugget, mean, covariance, history)
 
 
 def _independent(size: int, variance: float) -> Prior:
-    return Prior(np.eye(size) / variance, size * np.log(variance), (variance,))
+    return Prior(np.diag(np.full(size, 1 / variance)), size * np.log(variance), (variance,))
 
 
 def _improve_block(
@@ -213,12 +217,26 @@ def _improve_block(
 
 
 def _invert(matrix: Floats) -> tuple[Floats, float]:
-    """The inverse and log-determinant of a positive definite matrix."""
-    factor, failed_at = lapack.dpotrf(matrix.T, lower=True)
+    """The inverse and log-determinant of a positive definite matrix, which is overwritten."""
+    factor, failed_at = lapack.dpotrf(matrix.T, lower=True, overwrite_a=True)
     if failed_at:
         raise np.linalg.LinAlgError("the covariance of the basis coefficients is not positive definite")
     log_determinant = 2 * float(np.log(factor.diagonal()).sum())
-    triangle = lapack.dpotri(factor, lower=True, overwrite_c=True)[0]
-    inverse = np.ascontiguousarray(triangle.T + triangle)
-    np.fill_diagonal(inverse, triangle.diagonal())
+    _invert_triangle(factor)
+    triangle = lapack.dlauum(factor, lower=True, overwrite_c=True)[0]
+    inverse = triangle.copy(order="C")
+    inverse += triangle.T
+    inverse.flat[:: len(inverse) + 1] = triangle.diagonal()
     return inverse, log_determinant
+
+
+def _invert_triangle(lower: Floats) -> None:
+    if len(lower) <= LARGEST_TRIANGLE:
+        lower[:] = lapack.dtrtri(lower, lower=True)[0]
+        return
+    half = len(lower) // 2
+    first, corner, last = lower[:half, :half], lower[half:, :half], lower[half:, half:]
+    _invert_triangle(first)
+    _invert_triangle(last)
+    right = blas.dtrmm(-1.0, first, corner, side=1, lower=True)
+    corner[:] = blas.dtrmm(1.0, last, right, lower=True, overwrite_b=True)

@@ -85,9 +85,10 @@ def _with_splines(rows: Floats, train: Floats) -> Columns:
 
 
 def _in_states(coords: Floats, states: Path) -> Bools:
-    inside = np.zeros(len(coords), bool)
+    inside, (x, y) = np.zeros(len(coords), bool), coords.T.copy()
     for state in read_object(states)["geometry"]:
         for outer_ring, *_ in state:
-            near = ((coords >= outer_ring.min(axis=0)) & (coords <= outer_ring.max(axis=0))).all(axis=1)
+            (west, south), (east, north) = outer_ring.min(axis=0), outer_ring.max(axis=0)
+            near = np.flatnonzero((x >= west) & (x <= east) & (y >= south) & (y <= north))
             inside[near] |= Polygon(outer_ring).contains_points(coords[near])
     return inside
