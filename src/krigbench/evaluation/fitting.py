@@ -1,5 +1,6 @@
 """Fits, from files to files, with their records. They are given no path to the truth."""
 
+import importlib
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
@@ -114,6 +115,8 @@ def compile_kernels(name: str) -> None:
     """Fill the kernel cache by a tiny fit, so that the compiler's memory stays out of real records."""
     from krigbench.data.example import example_field
 
+    # So few points would do without the tree, unless it is already imported.
+    importlib.import_module("krigbench.numerics.neighbors.kd_tree")
     field = example_field((24, 16))
     with warnings.catch_warnings(action="ignore", category=KrigbenchWarning):
         for settings in ({}, *method_class(name).other_kernels):

@@ -4,6 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.spatial.distance import cdist
 
+from krigbench.numerics.neighbors import all_pairs, kd_tree
 from krigbench.numerics.neighbors.search import NeighborSearch, maxmin_order, ordered_neighbors
 
 pytestmark = pytest.mark.xdist_group("vecchia")
@@ -56,6 +57,26 @@ def test_ties_on_a_grid_are_broken_alike_in_any_units(scale, shift):
     grid = np.column_stack(np.divmod(np.arange(33 * 17), 17)) / 32
     for found, expected in zip(results(grid * scale + shift), results(grid), strict=True):
         np.testing.assert_array_equal(found, expected)
+
+
+@settings(max_examples=40, deadline=None, derandomize=True)
+@given(clouds(), st.integers(1, 60))
+def test_the_tree_and_all_pairs_give_the_same_rows_with_ties_too(cloud, count):
+    points = np.zeros((len(cloud), 3))
+    points[:, : cloud.shape[1]] = np.rint(1000 * cloud)
+    tree = kd_tree.build_tree(points.copy(), np.arange(len(points)))
+    order = all_pairs.farthest_first(points, 0)
+    np.testing.assert_array_equal(tree.farthest_first(int(tree.source.argmin())), order)
+    rank = np.argsort(order).astype(np.int32)
+    in_leaves = rank[tree.source]
+    lowest = tree.sort_by_rank(in_leaves)
+    expected = all_pairs.search(points, rank, points, rank, count)
+    np.testing.assert_array_equal(tree.search(in_leaves, lowest, points, rank, count), expected)
+
+
+def test_a_site_whose_squared_distances_would_overflow_still_gets_neighbours():
+    found = NeighborSearch(np.random.default_rng(0).random((800, 2))).nearest(np.array([[1e200, 0]]), 5)
+    assert len(set(found[0])) == 5 and found.min() >= 0
 
 
 def test_coordinate_order_keeps_ties_in_the_order_of_the_rows():

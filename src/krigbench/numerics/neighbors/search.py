@@ -4,64 +4,114 @@ On a grid many distances tie, and rounding would break the ties differently in o
 run on a copy of the points snapped to a fine integer lattice, where squared distances are exact.
 """
 
+import sys
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING, TypeVar
+
 import numpy as np
 
 from krigbench.arrays import Floats, Ints
-from krigbench.numerics.neighbors import kd_tree
+from krigbench.numerics.neighbors import all_pairs
+from krigbench.numerics.neighbors.all_pairs import ROW
 from krigbench.threads import run_blocks
 
+if TYPE_CHECKING:
+    from krigbench.numerics.neighbors.kd_tree import Tree
+
+Result = TypeVar("Result")
 # Steps across the data: few enough for exact squares, and irrational so that no grid falls on half-steps.
 LATTICE_STEPS = 2**24 * np.e
 BLOCK = 2048
+# Up to here, all distances are used sooner than load the tree, unless that is done. The answers are the same.
+FEW_POINTS, FEW_PAIRS = 700, 10_000_000
+_TREE_MODULE = "krigbench.numerics.neighbors.kd_tree"
 
 
 class NeighborSearch:
     """Searches among `points`. Neighbours are rows of `points`, nearest first, as 32-bit integers."""
 
     def __init__(self, points: Floats) -> None:
-        self._origin = points.min(axis=0)
-        self._step = (float(np.ptp(points, axis=0).max()) or 1.0) / LATTICE_STEPS
-        self._tree = kd_tree.build_tree(self._snap(points))
+        # Column by column, which is many times faster than along an axis of so narrow an array.
+        self._origin, high = np.array([(column.min(), column.max()) for column in points.T]).T
+        self._step = (float((high - self._origin).max()) or 1.0) / LATTICE_STEPS
+        # Building the tree sorts both of these into its leaves.
+        self._points, self._source = self._snap(points), np.arange(len(points))
+        self._zeros = np.zeros(len(points) + 1, ROW)
+        few = len(points) <= FEW_POINTS and _TREE_MODULE not in sys.modules
+        self._tree = None if few else _build_tree(self._points, self._source)
 
     def __len__(self) -> int:
-        return len(self._tree.source)
+        return len(self._source)
 
     def _snap(self, points: Floats) -> Floats:
         snapped = np.zeros((len(points), 3))
-        snapped[:, : points.shape[1]] = np.rint((points - self._origin) / self._step)
-        return snapped
+        for axis, column in enumerate(points.T):
+            snapped[:, axis] = np.rint((column - self._origin[axis]) / self._step)
+        # The tree needs squares that are finite, however far off a site is.
+        return np.clip(snapped, -1e100, 1e100, out=snapped)
 
     def maxmin_order(self) -> Ints:
         """The most central point, then always the one farthest from all before it (Guinness 2018)."""
-        points = self._tree.points
-        off_centre = np.square(points - np.rint(points.mean(axis=0))).sum(axis=1)
-        central = np.flatnonzero(off_centre == off_centre.min())
-        return kd_tree.farthest_first(*self._tree, central[self._tree.source[central].argmin()])
+        off_centre = sum(np.square(column - np.rint(column.mean())) for column in self._points.T)
+        central = np.flatnonzero(off_centre == np.min(off_centre))
+        first = int(central[self._source[central].argmin()])
+        if self._tree is None:
+            return all_pairs.farthest_first(self._points, first)
+        return self._tree.farthest_first(first)
 
     def coordinate_order(self) -> Ints:
         """By the first coordinate, with ties left in the order of the rows."""
-        return self._tree.source[np.lexsort((self._tree.source, self._tree.points[:, 0]))]
+        return self._source[np.lexsort((self._source, self._points[:, 0]))]
 
     def earlier(self, order: Ints, count: int) -> Ints:
         """Row i holds the `count` nearest to point i of those before it in `order`, padded with -1."""
-        rank = np.empty(len(self), np.intp)
+        found = np.empty((len(self), count), ROW)
+        self.map_earlier(found.__setitem__, order, count)
+        return found
+
+    def map_earlier(self, function: Callable[[Ints, Ints], Result], order: Ints, count: int) -> list[Result]:
+        """`function` of some rows and their part of `earlier`, block by block, for who needs not all of it.
+
+        It rearranges the leaves, so no other search of these points may run meanwhile.
+        """
+        rank = np.empty(len(self), ROW)
         rank[order] = np.arange(len(self))
-        tree = self._tree._replace(points=self._tree.points.copy(), source=self._tree.source.copy())
-        rank = rank[tree.source]
-        lowest = kd_tree.sort_by_rank(tree.points, tree.source, tree.spans, rank)
-        found = np.empty((len(self), count), np.int32)
-        run_blocks(
-            kd_tree.search, len(self), BLOCK, tree, rank, lowest, tree.points, rank, tree.source, found
-        )
-        return found  # type: ignore[return-value]
+        rank = rank[self._source]
+        search = partial(all_pairs.search, self._points, rank)
+        if self._tree is not None:
+            search = partial(self._tree.search, rank, self._tree.sort_by_rank(rank))
+
+        def over_block(start: int, stop: int) -> Result:
+            return function(
+                self._source[start:stop], search(self._points[start:stop], rank[start:stop], count)
+            )
+
+        return run_blocks(over_block, len(self), BLOCK)
 
     def nearest(self, sites: Floats, count: int) -> Ints:
         """The `count` nearest points to each site, or all of them if there are fewer."""
-        found = np.empty((len(sites), min(count, len(self))), np.int32)
-        rank, lowest = np.zeros(len(self), np.intp), np.zeros(len(self._tree.spans), np.intp)
-        queries = self._snap(sites), np.ones(len(sites), np.intp), np.arange(len(sites))
-        run_blocks(kd_tree.search, len(sites), BLOCK, self._tree, rank, lowest, *queries, found)
-        return found  # type: ignore[return-value]
+        found = np.empty((len(sites), min(count, len(self))), ROW)
+        tree, queries = self._tree, self._snap(sites)
+        if tree is None and len(sites) * len(self) > FEW_PAIRS:
+            tree = _build_tree(self._points.copy(), self._source.copy())
+        # Every point has a rank of zero, and every site a limit of one.
+        search = partial(all_pairs.search, self._points, self._zeros[1:])
+        if tree is not None:
+            search = partial(tree.search, self._zeros, self._zeros)
+
+        def over_block(start: int, stop: int) -> None:
+            found[start:stop] = search(queries[start:stop], np.ones(stop - start, ROW), found.shape[1])
+
+        run_blocks(over_block, len(sites), BLOCK)
+        return found
+
+
+def _build_tree(points: Floats, source: Ints) -> "Tree":
+    # Imported late, because it brings numba.
+    from krigbench.numerics.neighbors.kd_tree import build_tree
+
+    return build_tree(points, source)
 
 
 def maxmin_order(points: Floats) -> Ints:
