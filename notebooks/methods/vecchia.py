@@ -119,7 +119,8 @@ compare_with_exact(
 #
 # A pass takes $O(nm^3)$ time and $O(nm)$ memory, and ordering the points about $O(n\log n)$. The small
 # systems all have one size, so the processor's vector instructions solve several at once. On large data the
-# first steps use a weighted sample of the factors, and only the last few use them all.
+# first steps use a weighted sample of the factors, and only the last few use them all. For a Matérn, the
+# sample's gradients also correct the information, which under a wrong model is not the curvature.
 
 # %%
 rows = []

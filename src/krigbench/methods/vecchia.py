@@ -33,6 +33,8 @@ from krigbench.training import Sites, Training, canonical_order
 
 # Terms in each stretch of the sample on which the search starts.
 SAMPLE = 2500
+# Steps whose gradients correct the curvature. Those on the sample spare passes over all the data.
+SECANTS = 6
 
 
 class VecchiaSettings(CovarianceSettings):
@@ -82,7 +84,6 @@ class VecchiaKriging(Method[VecchiaSettings]):
 
     title = "Vecchia"
     supports_sphere = True
-    other_kernels = ({"anisotropy": True},)
 
     def fit(self, coords: Any, values: Any, covariates: Any = None, *, error_variance: Any = None) -> Self:
         """`error_variance` is each value's known variance of measurement, which is added to the nugget.
@@ -160,6 +161,8 @@ class VecchiaKriging(Method[VecchiaSettings]):
             self.covariance, self._sums = localize(
                 self._likelihood, fit.covariance, fit.sums, ellipses=ellipses
             )
+        # Prediction orders the data afresh, with the knots.
+        graph.release()
         to_user = data.trend.to_user_units
         trend_errors = np.sqrt(np.diag(to_user @ self._sums.trend_covariance @ to_user.T)).tolist()
         fixed = settings.model_dump(include={"variance", "range", "smoothness"}, exclude_none=True)
@@ -190,17 +193,19 @@ class VecchiaKriging(Method[VecchiaSettings]):
                 scales, smoothness=settings.smoothness is None, ellipse=settings.anisotropy is True
             )
             free[[0, 1, -1]] = settings.variance is None, settings.range is None, settings.nugget is None
-            return MaternScoring(likelihood, free, scale, ranges)
+            return MaternScoring(likelihood, free, scale, ranges, SECANTS)
 
         sample, steps = likelihood.sample(SAMPLE), settings.max_iterations
-        covariance = scoring(1).maximize(MaternSum(start), 1.0, steps, sample).covariance
+        rough = scoring(1).maximize(MaternSum(start), 1.0, steps, sample)
         for scales in range(2, settings.scales + 1):
-            guess = with_longer_scale(covariance, self.model.spacing, data.extent)
+            guess = with_longer_scale(rough.covariance, self.model.spacing, data.extent)
             vector = np.where(
                 scoring(scales).free, guess.vector, np.r_[np.tile(start[:-1], scales), start[-1]]
             )
-            covariance = scoring(scales).maximize(MaternSum(vector), 1.0, steps, sample).covariance
-        return scoring(settings.scales).maximize(covariance, settings.tolerance, steps)
+            rough = scoring(scales).maximize(MaternSum(vector), 1.0, steps, sample)
+        return scoring(settings.scales).maximize(
+            rough.covariance, settings.tolerance, steps, secants=rough.secants
+        )
 
     def _warn_of(self, fit: Fit, data: Training) -> None:
         if not fit.converged:

@@ -81,7 +81,7 @@ def test_information_is_exact_when_every_earlier_point_is_a_neighbor():
 def test_blocks_and_threads_add_up(monkeypatch):
     model = model_of(*scattered(150), 6)
     whole = model.sums(unit(0.2, 0.1), RANGE_AND_NUGGET)
-    monkeypatch.setattr(conditioner, "EXPONENTIAL_BLOCK", 23)
+    monkeypatch.setattr(conditioner.Conditioner, "block", 23)
     with krigbench.limit_threads(2):
         halves = model.sums(
             unit(0.2, 0.1), RANGE_AND_NUGGET, [(rows, 1.0) for rows in np.split(model.graph.order, 2)]

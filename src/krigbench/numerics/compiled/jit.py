@@ -1,20 +1,26 @@
-"""The one way in which kernels are compiled and cached."""
+"""The one way in which numba's kernels are compiled and cached."""
 
-import os
 from collections.abc import Callable
-from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from filelock import FileLock
 
-from krigbench.fingerprint import code_hash
+from krigbench.numerics.compiled.cache import COMPILING, cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Enough freedom to vectorise sums, but NaN and infinity keep their meaning, so failures stay visible.
 FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
+OPTIONS: dict[str, Any] = {
+    "cache": True,
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": FAST_MATH,
+    # No kernel is passed to another as a pointer, so none needs the time to compile an entry for that.
+    "no_cfunc_wrapper": True,
+}
 
 
 def kernel(function: Function) -> Function:
@@ -29,18 +35,25 @@ def inline_kernel(function: Function) -> Function:
 
 def _compile(function: Function, **options: Any) -> Function:
     previous = numba.config.CACHE_DIR  # type: ignore[attr-defined]
-    numba.config.CACHE_DIR = _cache_folder(function.__module__)  # type: ignore[attr-defined]
+    numba.config.CACHE_DIR = str(cache_folder(function.__module__))  # type: ignore[attr-defined]
     try:
-        compiled = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=FAST_MATH, **options)(
-            function
-        )
+        compiled = numba.njit(**OPTIONS, **options)(function)
     finally:
         numba.config.CACHE_DIR = previous  # type: ignore[attr-defined]
     if store := getattr(compiled, "_cache", None):
         # Two processes that save different signatures at once can leave the index naming the wrong code.
         store.save_overload = _locked(store.save_overload, store.cache_path)
-        store.load_overload = _locked(store.load_overload, store.cache_path)
+        store.load_overload = _locked(_reporting_misses(store.load_overload, function), store.cache_path)
     return cast(Function, compiled)
+
+
+def _reporting_misses(load: Callable[..., Any], function: Callable[..., Any]) -> Callable[..., Any]:
+    def reporting(*arguments: Any) -> Any:
+        if (found := load(*arguments)) is None:
+            COMPILING.info("compiling %s.%s", function.__module__, function.__qualname__)
+        return found
+
+    return reporting
 
 
 def _locked(access: Callable[..., Any], folder: str) -> Callable[..., Any]:
@@ -49,10 +62,3 @@ def _locked(access: Callable[..., Any], folder: str) -> Callable[..., Any]:
             return access(*arguments)
 
     return guarded
-
-
-@cache
-def _cache_folder(module: str) -> str:
-    """Numba's own cache misses edits to a kernel's callees in other files, so each version gets a folder."""
-    home = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
-    return str(Path(os.environ.get("KRIGBENCH_CACHE") or home / "krigbench") / code_hash(module))

@@ -4,19 +4,19 @@ The points are ordered from coarse to fine and gathered in compact groups. Each 
 nearest earlier points (Stein, Chi and Welty 2004; Guinness 2018), so the cost is linear in their number.
 """
 
-import math
-
 import numpy as np
 from scipy.spatial.distance import cdist
 
 from krigbench.arrays import Floats, Ints
-from krigbench.numerics.compiled.jit import kernel
-from krigbench.numerics.compiled.lanes import LANES, exp_minus, fill, load, sqrt, store
+from krigbench.numerics.compiled.lanes import LANES, Value, exp_minus, sqrt
+from krigbench.numerics.compiled.native import Traced
+from krigbench.numerics.compiled.tracing import Array, Variable, Vectors, loop, scratch, when
 from krigbench.numerics.linalg.dense import Evidence, Factor, axes_of
 
 GROUP = 32
 NEIGHBORS = 96
 GROWTH = 3
+PANEL = 2 * LANES
 
 
 class Guide:
@@ -50,10 +50,8 @@ class Guide:
             return head.evidence
         count, width = self._columns.shape
         pivots, whitened = np.empty(count - self._head), np.empty((count - self._head, width))
-        padded = LANES * -(-self._members.shape[1] // LANES)
-        panels = _aligned(padded // LANES - (-width // LANES), padded, LANES)
-        arrays = self._axes, self._columns, self._members, _aligned(3, padded), panels
-        _whiten_groups(*arrays, 1 / range_, float(ratio), pivots, whitened)
+        arrays = map(np.ascontiguousarray, (self._axes, self._columns, self._members))
+        _whiten_groups(*arrays, float(1 / range_), float(ratio), pivots, whitened)
         if not (pivots > 0).all():
             raise np.linalg.LinAlgError("the covariance of a group of neighbours is not positive definite")
         log_determinant = head.evidence.log_determinant + 2 * np.log(pivots).sum()
@@ -85,72 +83,58 @@ def in_compact_groups(points: Floats, rows: Ints, sizes: tuple[int, ...]) -> Int
     return np.concatenate([in_compact_groups(points, part, sizes) for part in (rows[:half], rows[half:])])
 
 
-def _aligned(*shape: int) -> Floats:
-    """Zeros that start on a cache line, because a vector that straddles two is slow to load."""
-    spare = np.zeros(math.prod(shape) + 8)
-    skip = -spare.ctypes.data % 64 // 8
-    return spare[skip : skip - 8].reshape(shape)
-
-
-@kernel
+@Traced
 def _whiten_groups(
-    axes: Floats,
-    columns: Floats,
-    members: Ints,
-    local: Floats,
-    panels: Floats,
-    decay: float,
-    ratio: float,
-    pivots: Floats,
-    whitened: Floats,
+    axes: Array, columns: Array, members: Array, decay: Value, ratio: Value, pivots: Array, whitened: Array
 ) -> None:
     """Factorise each group's R with its columns as extra rows, which are thereby whitened.
 
-    `panels[p, j]` holds `LANES` rows of column j. At this size that is three times as fast as LAPACK.
+    `panels[p * padded + j]` holds `PANEL` rows of column j. That is three times as fast as LAPACK here.
     """
-    size, padded = members.shape[1], panels.shape[1]
-    border = padded // LANES
-    for group in range(len(members)):
-        for j in range(size):
+    size, width = members.shape[1], columns.shape[1]
+    border = (size + (PANEL - 1)) // PANEL
+    padded, count = border * PANEL, border + (width + (PANEL - 1)) // PANEL
+    local, panels = [scratch(border, PANEL) for _ in range(3)], scratch(count * padded, PANEL)
+
+    def place(row: Value, j: Value) -> Value:
+        return (row // PANEL * padded + j) * PANEL + row % PANEL
+
+    for group in loop(members.shape[0]):
+        for j in loop(size):
             member = members[group, j]
-            for axis in range(3):
-                local[axis, j] = decay * (axes[axis, member] - axes[axis, members[group, 0]])
-            for k in range(columns.shape[1]):
-                panels[border + k // LANES, j, k % LANES] = columns[member, k]
-        for j in range(size):
-            x, y, z = fill(local[0, j]), fill(local[1, j]), fill(local[2, j])
-            for p in range(j // LANES, border):
-                dx, dy, dz = load(local, p) - x, load(local, border + p) - y, load(local, 2 * border + p) - z
-                store(panels, p * padded + j, exp_minus(sqrt(dx * dx + dy * dy + dz * dz)))
-            panels[j // LANES, j, j % LANES] = 1 + ratio
-        _factorise_panels(panels, size)
-        for i in range(GROUP):
+            for axis, along in enumerate(local):
+                along.floats[j] = decay * (axes[axis, member] - axes[axis, members[group, 0]])
+            for k in loop(width):
+                panels.floats[place(padded + k, j)] = columns[member, k]
+        for j in loop(size):
+            point = [along.floats[j] for along in local]
+            for p in loop(j // PANEL, border):
+                dx, dy, dz = (along[p] - own for along, own in zip(local, point, strict=True))
+                panels[p * padded + j] = exp_minus(sqrt(dx * dx + dy * dy + dz * dz))
+            panels.floats[place(j, j)] = 1 + ratio
+        _factorise_panels(panels, count, padded, size)
+        for i in loop(GROUP):
             j, row = size - GROUP + i, group * GROUP + i
-            pivots[row] = panels[j // LANES, j, j % LANES]
-            for k in range(columns.shape[1]):
-                whitened[row, k] = panels[border + k // LANES, j, k % LANES]
+            pivots[row] = panels.floats[place(j, j)]
+            for k in loop(width):
+                whitened[row, k] = panels.floats[place(padded + k, j)]
 
 
-@kernel
-def _factorise_panels(panels: Floats, size: int) -> None:
+def _factorise_panels(panels: Vectors, count: Value, padded: Value, size: Value) -> None:
     """Cholesky, two columns at a time, which share their loads. After an odd `size` comes one of padding."""
-    padded = panels.shape[1]
-    first = link = second = 0.0
-    for j in range(0, size, 2):
-        top, lane = j // LANES, j % LANES
-        for p in range(top, len(panels)):
-            at = p * padded
-            left, right = load(panels, at + j), load(panels, at + j + 1)
-            for k in range(j):
-                earlier = load(panels, at + k)
-                left -= earlier * fill(panels[top, k, lane])
-                right -= earlier * fill(panels[top, k, lane + 1])
-            if p == top:
-                store(panels, at + j, left)
-                store(panels, at + j + 1, right)
-                first = 1 / np.sqrt(panels[top, j, lane])
-                link = panels[top, j, lane + 1] * first
-                second = 1 / np.sqrt(panels[top, j + 1, lane + 1] - link**2)
-            left = left * fill(first)
-            store(panels, at + j, left)
-            store(panels, at + j + 1, (right - left * fill(link)) * fill(second))
+    first, link, second = (Variable(0.0) for _ in range(3))
+    for j in loop(0, size, 2):
+        top, lane = j // PANEL, j % PANEL
+        pivot_rows = panels.after(top * padded).floats
+        for p in loop(top, count):
+            panel = panels.after(p * padded)
+            left, right = Variable(panel[j]), Variable(panel[j + 1])
+            for k in loop(j):
+                left -= panel[k] * pivot_rows[k * PANEL + lane]
+                right -= panel[k] * pivot_rows[k * PANEL + lane + 1]
+            with when(p.equals(top)):
+                first.set(1 / sqrt(left.lane(lane)))
+                link.set(left.lane(lane + 1) * first)
+                second.set(1 / sqrt(right.lane(lane + 1) - link * link))
+            panel[j] = solved = left * first
+            panel[j + 1] = (right - solved * link) * second

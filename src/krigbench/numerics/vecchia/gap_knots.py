@@ -4,7 +4,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from krigbench.arrays import Floats, Ints
-from krigbench.numerics.neighbors.spacing import typical_spacing
+from krigbench.numerics.neighbors.spacing import distinct_places, spacing_in
 
 # A cell of the quadtree gets a knot once it lies this many of its widths from the data.
 CLEARANCE = 2.0
@@ -15,9 +15,8 @@ _CORNERS = np.array([[-1, -1], [-1, 1], [1, -1], [1, 1]])
 
 def gap_knots(points: Floats, most: int, *, on_sphere: bool) -> Floats:
     """About `most` knots or fewer, among and around (n, 3) `points`. The finest are given up first."""
-    tree = KDTree(points, balanced_tree=False)
-    spacing = typical_spacing(points)
-    low, high = points.min(axis=0), points.max(axis=0)
+    tree = KDTree(distinct_places(points), leafsize=32, balanced_tree=False)
+    spacing, low, high = spacing_in(tree), tree.mins, tree.maxes
     radius = float(np.linalg.norm(points[0]))
     needed = np.pi / 2 * radius if on_sphere else 1.5 * float((high - low).max())
     levels = max(1, int(np.ceil(np.log2(needed / (FINEST * spacing)))))

@@ -38,6 +38,18 @@ class Vecchia:
     def __len__(self) -> int:
         return len(self.points)
 
+    def release(self) -> None:
+        """Free the tree and the neighbours, which are half of a fit's memory. They come back on demand."""
+        del self.search, self.neighbors
+
+    @cached_property
+    def search(self) -> NeighborSearch:
+        return NeighborSearch(self.points)
+
+    @cached_property
+    def neighbors(self) -> Ints:
+        return self.search.earlier(self.order, self.count)
+
     @cached_property
     def spacing(self) -> float:
         """A short distance between distinct neighbours: the lower quartile of those to the nearest."""

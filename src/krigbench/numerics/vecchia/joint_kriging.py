@@ -15,7 +15,7 @@ from krigbench import memory
 from krigbench.arrays import Floats, Ints
 from krigbench.numerics.linalg.sparse_cholesky import SparseCholesky
 from krigbench.numerics.neighbors.search import NeighborSearch
-from krigbench.numerics.vecchia.conditioner import Conditioned, Conditioner, singular
+from krigbench.numerics.vecchia.conditioner import Conditioner, singular
 from krigbench.numerics.vecchia.gap_knots import gap_knots
 from krigbench.numerics.vecchia.kriging import Kriging
 from krigbench.numerics.vecchia.likelihood import Likelihood
@@ -41,11 +41,15 @@ class Layout:
         self.rows, self.neighbors = np.empty(0, np.intp), np.empty((0, 1), np.intp)
         if len(unknown):
             self.order = self.search.maxmin_order()
-            neighbors = self.search.earlier(self.order, min(count, len(self.points)))
-            # The terms that hold no unknown say nothing of them.
-            involved = neighbors.max(axis=1) >= self.known
-            involved[self.known :] = True
-            self.rows, self.neighbors = np.flatnonzero(involved), neighbors[involved]
+            parts = self.search.map_earlier(self._involved, self.order, min(count, len(self.points)))
+            self.rows, self.neighbors = map(np.concatenate, zip(*parts, strict=True))
+            by_row = np.argsort(self.rows)
+            self.rows, self.neighbors = self.rows[by_row], self.neighbors[by_row]
+
+    def _involved(self, rows: Ints, neighbors: Ints) -> tuple[Ints, Ints]:
+        """The terms that hold no unknown say nothing of them."""
+        involved = (rows >= self.known) | (neighbors.max(axis=1) >= self.known)
+        return rows[involved], neighbors[involved]
 
     @property
     def joint(self) -> bool:
@@ -94,9 +98,10 @@ class JointKriging(Kriging):
         # Knots have no nugget, so that of the data is in their traits.
         self.condition = Conditioner(replace(covariance, vector=np.append(covariance.vector[:-1], 0.0)))
         if layout.joint:
-            on_known, on_unknown, factor = self._system()
-            filled = factor.solve(-(on_unknown.T @ (on_known @ self.columns)))
-            self.columns = np.vstack([self.columns, filled])
+            self.columns = np.zeros((len(self.traits), self.graph.columns.shape[1]))
+            self.columns[: layout.known] = self.graph.columns
+            whitened, on_unknown, factor = self._system()
+            self.columns[layout.known :] = factor.solve(-(on_unknown.T @ whitened))
 
     def neighbors(self, sites: Floats, count: int) -> tuple[Ints, Ints | None]:
         """With knots, variances come from `Layout.near_and_far`, so they err on the high side."""
@@ -116,25 +121,23 @@ class JointKriging(Kriging):
             result[chunk] += factor.solve(on_unknown.T @ white.T)[rows - self.layout.known].T
         return result
 
-    def _system(self) -> tuple[sparse.csc_array, sparse.csc_array, SparseCholesky]:
-        """The root U of the joint precision, as its known and unknown columns, and the latter's U'U."""
-        rows, neighbors, known = self.layout.rows, self.layout.neighbors, self.layout.known
-        targets, nothing = self.traits[rows], np.zeros((len(self.traits), 1))
+    def _system(self) -> tuple[Floats, sparse.csr_array, SparseCholesky]:
+        """With U the root of the joint precision: U times `columns`, U's unknown columns, and their U'U."""
+        layout = self.layout
 
-        def over_block(start: int, stop: int) -> Conditioned:
-            return self.condition(
-                self.traits, nothing, targets[start:stop], neighbors[start:stop], weights=True
-            )
+        def over_block(start: int, stop: int) -> tuple[Floats, Floats, Ints, Ints]:
+            rows, neighbors = layout.rows[start:stop], layout.neighbors[start:stop]
+            found = self.condition(self.traits, self.columns, self.traits[rows], neighbors, weights=True)
+            variance = found.variance[0] + self.traits[rows, NOISE]
+            if not (variance > 0).all():
+                raise singular(self.covariance)
+            sd, places = np.sqrt(variance)[:, None], np.column_stack([rows, neighbors]) - layout.known
+            entries, unknown = np.column_stack([np.ones(len(rows)), -found.weights.T]) / sd, places >= 0
+            whitened = (self.columns[rows] - found.kriged[0].T) / sd
+            return whitened, entries[unknown], places[unknown].astype(np.int32), unknown.sum(axis=1)
 
-        found = run_blocks(over_block, len(rows), self.condition.block)
-        variance = np.concatenate([part.variance[0] for part in found]) + targets[:, NOISE]
-        if not (variance > 0).all():
-            raise singular(self.covariance)
-        weights = np.hstack([part.weights for part in found]).T
-        entries = np.column_stack([np.ones(len(rows)), -weights]) / np.sqrt(variance)[:, None]
-        columns = np.column_stack([rows, neighbors])
-        real = columns >= 0
-        bounds = np.append(0, np.cumsum(real.sum(axis=1)))
-        root = sparse.csr_array((entries[real], columns[real], bounds), (len(rows), len(self.traits))).tocsc()
-        on_unknown = root[:, known:]
-        return root[:, :known], on_unknown, SparseCholesky.of(on_unknown.T @ on_unknown)
+        parts = run_blocks(over_block, len(layout.rows), self.condition.block)
+        whitened, entries, places, counts = map(np.concatenate, zip(*parts, strict=True))
+        shape = len(layout.rows), len(self.traits) - layout.known
+        on_unknown = sparse.csr_array((entries, places, np.append(0, np.cumsum(counts))), shape)
+        return whitened, on_unknown, SparseCholesky.of(on_unknown.T @ on_unknown)

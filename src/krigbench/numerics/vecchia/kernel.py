@@ -5,120 +5,103 @@ b = K⁻¹k. Put u = (-b, 1), and let S be a derivative of the whole matrix. The
 the derivative u'Su, and b has the derivative K⁻¹(Su)[:m] (Guinness 2021).
 """
 
-import numpy as np
+from typing import Any, NamedTuple
 
-from krigbench.arrays import Floats, Ints
-from krigbench.numerics.compiled.jit import kernel
-from krigbench.numerics.compiled.lanes import LANES, fill, load, store
-from krigbench.numerics.vecchia.exponential_fill import ExponentialFill, fill_exponential
-from krigbench.numerics.vecchia.matern_fill import MaternFill, fill_matern, matern_slope
-from krigbench.numerics.vecchia.matern_sum import NOISE, PLAIN_TRAITS
-from krigbench.numerics.vecchia.small_systems import (
+from krigbench.numerics.compiled.lanes import LANES, Value, at_least, at_most, lane_numbers, where
+from krigbench.numerics.compiled.native import Traced
+from krigbench.numerics.compiled.small_systems import (
     cholesky,
-    dots,
-    multiply,
+    dot,
     solve_lower,
     solve_upper,
-    work_array,
+    triangle,
+    whole_tiles,
 )
+from krigbench.numerics.compiled.tracing import Array, Vectors, loop, scratch, when
+from krigbench.numerics.vecchia.fill_plan import FillPlan
+from krigbench.numerics.vecchia.matern_fill import MaternFill
+from krigbench.numerics.vecchia.matern_sum import NOISE, PLAIN_TRAITS
 
 # A missing neighbour is put this far off, where it gets no weight, so that all systems have one size.
 FAR_AWAY = 1e60
 
 
-@kernel
-def _gather(
-    first: int, traits: Floats, columns: Floats, targets: Floats, neighbors: Ints, own: Floats, known: Floats
-) -> None:
-    """Fill `own`, point by point with the target last, and `known`, column by column."""
-    m, last = neighbors.shape[1], len(targets) - 1
-    for lane in range(LANES):
-        target = np.uintp(first + lane if first + lane < last else last)
-        for trait in range(PLAIN_TRAITS):
-            own[np.uintp(PLAIN_TRAITS * m + trait), lane] = targets[target, trait]
-        for j in range(m):
-            row = neighbors[target, j]
-            source = np.uintp(row if row > 0 else 0)
-            for trait in range(PLAIN_TRAITS):
-                own[np.uintp(PLAIN_TRAITS * j + trait), lane] = traits[source, trait]
-            if row < 0:
-                own[PLAIN_TRAITS * j, lane] = FAR_AWAY * (j + 1)
-        for column in range(columns.shape[1]):
-            for j in range(m):
-                row = neighbors[target, j]
-                known[np.uintp(column * m + j), lane] = columns[np.uintp(row if row > 0 else 0), column]
+class Conditioned(NamedTuple):
+    """Arrays whose last axis runs over the targets. Layers after the first are derivatives."""
+
+    weights: Any  # (neighbours, targets), or no rows unless asked for
+    kriged: Any  # (layers, columns, targets)
+    variance: Any  # (layers, targets). The first layer leaves out the target's own noise.
+    overlap: Any  # Products of the weights' derivatives under K; the lower triangle only.
 
 
-@kernel
-def _gather_local(first: int, traits: Floats, targets: Floats, neighbors: Ints, own: Floats) -> None:
-    """Fill the rest of `own` with any other traits, trait by trait."""
-    m = neighbors.shape[1]
-    for trait in range(PLAIN_TRAITS, traits.shape[1]):
-        for lane in range(LANES):
-            target = min(first + lane, len(targets) - 1)
-            own[trait * (m + 1) + m, lane] = targets[target, trait]
-            for j in range(m):
-                own[trait * (m + 1) + j, lane] = traits[max(neighbors[target, j], 0), trait]
-
-
-@kernel
+@Traced
 def condition(
-    traits: Floats,
-    columns: Floats,
-    targets: Floats,
-    neighbors: Ints,
-    exponential: ExponentialFill | None,
-    matern: MaternFill | None,
-    scratch_matrices: int,
-    nugget: float,
-    by_nugget: bool,
-    weights_out: Floats,
-    kriged: Floats,
-    variance: Floats,
-    overlap: Floats,
+    traits: Array, columns: Array, targets: Array, neighbors: Array, plan: FillPlan, out: Conditioned
 ) -> None:
-    """Krige `columns`, known at `traits`, to `targets`, into the parts of a `Conditioned`.
+    """Krige `columns`, known at `traits`, to `targets`. The last axis of `out` is padded to whole vectors."""
+    m, width, derivatives = neighbors.shape[1], columns.shape[1], out.overlap.shape[0]
+    size, batches = m + 1, out.variance.shape[1] // LANES
+    own, known, whitened = scratch(traits.shape[1] * size), scratch(width * m), scratch(derivatives * m)
+    noise, reciprocals, u, product, change = (scratch(whole_tiles(size)) for _ in range(5))
+    fill = MaternFill(plan, own, size, local=traits.shape[1] > PLAIN_TRAITS)
+    factor, cross = fill.matrix, fill.matrix.after(triangle(m))
 
-    One of the two fills is `None`, and numba compiles only the other. The last layer is the derivative in
-    the nugget if `by_nugget`. The outputs' last axis is padded to whole vectors.
-    """
-    m, derivatives, batches = neighbors.shape[1], len(overlap), variance.shape[1] // LANES
-    size, entries, layer = m + 1, (m + 1) * (m + 2) // 2, columns.shape[1] * batches
-    matrix, scratch = work_array(entries), work_array(scratch_matrices * entries)
-    own, known = work_array(traits.shape[1] * size), work_array(columns.shape[1] * m)
-    weights, product, change = work_array(m), work_array(size), work_array(m)
-    whitened, cross, slope = work_array(derivatives * m), matrix[entries - size :], scratch
-    for batch in range(batches):
-        _gather(batch * LANES, traits, columns, targets, neighbors, own, known)
-        if exponential is not None:
-            fill_exponential(exponential, own, size, matrix, slope)
-        if matern is not None:
-            _gather_local(batch * LANES, traits, targets, neighbors, own)
-            fill_matern(matern, own, size, matrix, scratch)
-        for j in range(m):
-            diagonal = j * (j + 3) // 2
-            store(matrix, diagonal, load(matrix, diagonal) + load(own, PLAIN_TRAITS * j + NOISE))
-        cholesky(matrix, m, nugget)
-        solve_upper(matrix, m, cross, weights)
-        dots(weights, known, kriged, batch, batches)
-        store(variance, batch, load(cross, m))
-        for j in range(len(weights_out)):
-            store(weights_out, j * batches + batch, load(weights, j))
+    def krige(weights: Vectors, layer: Value | int, batch: Value) -> None:
+        for column in loop(width):
+            kriged = dot(weights, known.after(column * m), m)
+            out.kriged.vectors[(layer * width + column) * batches + batch] = kriged
 
-        for p in range(derivatives):
-            if by_nugget and p == derivatives - 1:
-                for k in range(size):
-                    store(product, k, fill(0.0) - load(weights, k) if k < m else fill(1.0))
-            else:
-                if matern is not None:
-                    slope = matern_slope(matern, p, own, size, scratch)
-                multiply(slope, weights, product)
-            total = load(product, m)
-            for k in range(m):
-                total -= load(weights, k) * load(product, k)
-            store(variance, (p + 1) * batches + batch, total)
-            half_solved = whitened[p * m : (p + 1) * m]
-            solve_lower(matrix, m, product, half_solved)
-            solve_upper(matrix, m, half_solved, change)
-            dots(change, known, kriged, (p + 1) * layer + batch, batches)
-            dots(half_solved, whitened[: (p + 1) * m], overlap, p * derivatives * batches + batch, batches)
+    for batch in loop(batches):
+        target = at_most(batch * LANES + lane_numbers(), targets.shape[0] - 1)
+        _gather(target, traits, columns, targets, neighbors, own, known)
+        fill.covariances()
+        for j in loop(m):
+            noise[j] = own[NOISE * size + j] + plan.nugget
+        cholesky(factor, size, noise, reciprocals)
+        out.variance.vectors[batch] = cross[m]
+        with when(width + out.weights.shape[0] + derivatives > 0):
+            solve_upper(factor, reciprocals, m, cross, u)
+            krige(u, 0, batch)
+            for j in loop(out.weights.shape[0]):
+                out.weights.vectors[j * batches + batch] = u[j]
+            for j in loop(m):
+                u[j] = -u[j]
+            u[m] = 1.0
+        for p in loop(derivatives):
+            fill.slope_times(p, u, product)
+            out.variance.vectors[(p + 1) * batches + batch] = dot(u, product, size)
+            half_solved = whitened.after(p * m)
+            solve_lower(factor, reciprocals, m, product, half_solved)
+            solve_upper(factor, reciprocals, m, half_solved, change)
+            krige(change, p + 1, batch)
+            for q in loop(p + 1):
+                overlap = dot(half_solved, whitened.after(q * m), m)
+                out.overlap.vectors[(p * derivatives + q) * batches + batch] = overlap
+
+
+def _gather(
+    target: Value,
+    traits: Array,
+    columns: Array,
+    targets: Array,
+    neighbors: Array,
+    own: Vectors,
+    known: Vectors,
+) -> None:
+    """Fill `own` trait by trait, with the target last in each, and `known` column by column."""
+    m = neighbors.shape[1]
+
+    def copy_traits(table: Array, row: Value, j: Value) -> None:
+        for first in loop(0, table.shape[1], PLAIN_TRAITS):
+            for k, trait in enumerate(table.run(row * table.shape[1] + first, PLAIN_TRAITS)):
+                own[(first + k) * (m + 1) + j] = trait
+
+    copy_traits(targets, target, m)
+    for j in loop(m):
+        row = neighbors[target, j]
+        source = at_least(row, 0)
+        copy_traits(traits, source, j)
+        own[j] = where(row < 0, FAR_AWAY * (j + 1), own[j])
+        for column in loop(columns.shape[1]):
+            known[column * m + j] = columns[source, column]

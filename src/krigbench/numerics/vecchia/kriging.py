@@ -40,7 +40,7 @@ class Kriging:
             unexplained = design[block].T - found.kriged[0, :-1]
             mean[block] = found.kriged[0, -1] - contrast[:-1] @ unexplained
             if for_variances is not None:
-                found = self.condition(self.traits, self.columns, targets[block], for_variances[block])
+                found = self.condition(self.traits, self.columns[:, :0], targets[block], for_variances[block])
             latent[block] = found.variance[0] + np.sum(unexplained * (trend_covariance @ unexplained), axis=0)
 
         run_blocks(over_block, len(sites), self.condition.block)
@@ -50,7 +50,7 @@ class Kriging:
 def predict(mixture: Sequence[Kriging], sites: Floats, design: Floats, count: int) -> tuple[Floats, Floats]:
     """As `Kriging.at`, in bounded memory, for an even mixture. All take the neighbours of the first."""
     first, mean, latent = mixture[0], np.zeros(len(sites)), np.zeros(len(sites))
-    require_room(1, min(count, len(first.graph)), 1 + first.condition.scratch_matrices)
+    require_room(1, min(count, len(first.graph)), first.condition.matrices)
     for chunk in memory.chunks(len(sites), 32 * count + 400):
         neighbors = first.neighbors(sites[chunk], count)
         for seen, kriging in enumerate(mixture):

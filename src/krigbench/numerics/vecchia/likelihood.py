@@ -98,7 +98,10 @@ def _reduce(errors: Floats, precision: Floats, found: Conditioned) -> Sums:
     if len(found.overlap) == 0:
         return Sums(len(precision), log_determinant, products, np.empty((0, 0)))
     relative = found.variance[1:] * precision
-    halves = -(found.kriged[1:] + 0.5 * relative[:, None] * errors) @ weighted.T
+    # As two plain products, which are faster than a stack of small ones.
+    width, count = errors.shape
+    halves = -(found.kriged[1:].reshape(-1, count) @ weighted.T).reshape(-1, width, width)
+    halves -= 0.5 * (relative @ (errors[:, None] * weighted).reshape(-1, count).T).reshape(-1, width, width)
     overlap = found.overlap @ precision
     return Sums(
         len(precision),

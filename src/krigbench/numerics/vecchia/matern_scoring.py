@@ -23,8 +23,10 @@ LEAST_NUGGET = 1e-10
 class MaternScoring(Scoring):
     """For any stationary covariance. `scale` is a guess at the variance."""
 
-    def __init__(self, likelihood: Likelihood, free: Bools, scale: float, ranges: Positive) -> None:
-        self.likelihood, self.free, self.scale = likelihood, free, scale
+    def __init__(
+        self, likelihood: Likelihood, free: Bools, scale: float, ranges: Positive, memory: int = 1
+    ) -> None:
+        self.likelihood, self.free, self.scale, self.memory = likelihood, free, scale, memory
         count = len(free) // PER_SCALE
         lower = [*np.log([1e-12 * scale, ranges.lower, SMOOTHNESS.lower]), -LONGEST_STRETCH, -LONGEST_STRETCH]
         upper = [*np.log([1e4 * scale, ranges.upper, SMOOTHNESS.upper]), LONGEST_STRETCH, LONGEST_STRETCH]

@@ -35,10 +35,6 @@ class MaternSum:
         return cls(np.array([np.log(variance), np.log(range_), *ROUND_EXPONENTIAL, nugget]))
 
     @property
-    def is_round_exponential(self) -> bool:
-        return self.local is None and self.vector[LOG_SMOOTHNESS:-1].tolist() == ROUND_EXPONENTIAL
-
-    @property
     def scales(self) -> Floats:
         return self.vector[:-1].reshape(-1, PER_SCALE)
 
@@ -96,8 +92,3 @@ def ellipse(a: Floats, b: Floats) -> tuple[Floats, Floats, Floats]:
     radius = np.maximum(np.hypot(a, b), 1e-12)
     even, odd = np.cosh(radius), np.sinh(radius) / radius
     return even + odd * a, odd * b, even - odd * a
-
-
-def quadratic_form(scale: Floats) -> Floats:
-    """The entries xx, xy, yy and zz that take a step to its squared length in ranges."""
-    return np.array([*ellipse(-scale[A], -scale[B]), 1.0]) * np.exp(-2 * scale[LOG_RANGE])

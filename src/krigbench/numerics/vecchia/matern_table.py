@@ -10,6 +10,8 @@ import numpy as np
 from scipy.special import gamma, kv
 
 from krigbench.arrays import Floats
+from krigbench.numerics.compiled.lanes import Value, at_least, at_most, polynomial
+from krigbench.numerics.compiled.tracing import Array
 
 FRACTION_BITS = 5
 LOWEST_POWER, HIGHEST_POWER = -70, 14
@@ -19,23 +21,34 @@ FIRST_KEY = ((1023 + LOWEST_POWER) << FRACTION_BITS) - 1
 _KEYS = FIRST_KEY + 1 + np.arange(((HIGHEST_POWER - LOWEST_POWER) << FRACTION_BITS) + 1, dtype=np.int64)
 _NODES = (_KEYS << SHIFT).view(np.float64)
 _STEP = 1e-4
-VALUE, BY_ARGUMENT, BY_SMOOTHNESS = range(3)
+_EXPONENT, _ONE = 0x7FF << 52, 1023 << 52
+VALUE, BY_SMOOTHNESS = range(2)
 
 
 @lru_cache(maxsize=16)
 def matern_table(smoothness: float, with_smoothness_slope: bool) -> Floats:
-    """Shape (3, rows, 4): cubics in the position within a row, from 0 to 1, good to about 1e-9.
+    """Shape (2, rows, 4): cubics in the position within a row, from 0 to 1, good to about 1e-9.
 
-    They give the correlation, its derivative in the argument, and its derivative in log(smoothness).
+    They give the correlation, and its derivative in log(smoothness).
     """
-    table = np.zeros((3, len(_NODES) + 1, 4))
+    table = np.zeros((2, len(_NODES) + 1, 4))
     table[VALUE, 0, 0] = 1.0
-    table[VALUE, 1:-1] = cubics = _cubics(smoothness)
-    table[BY_ARGUMENT, 1:-1, :3] = cubics[:, 1:] * [1, 2, 3] / np.diff(_NODES)[:, None]
+    table[VALUE, 1:-1] = _cubics(smoothness)
     if with_smoothness_slope:
         above, below = (_cubics(smoothness * np.exp(step)) for step in (_STEP, -_STEP))
         table[BY_SMOOTHNESS, 1:-1] = (above - below) / (2 * _STEP)
     return table
+
+
+def look_up(tables: Array, table: Value, part: int, squared: Value) -> tuple[Value, Value]:
+    """Inside a kernel: one `part` of one of the stacked `tables`, and its derivative in the argument."""
+    bits, rows = squared.reinterpreted(), len(_NODES) + 1
+    row = at_most(at_least((bits >> SHIFT) - FIRST_KEY, 0), rows - 1)
+    cubic = tables.run(4 * (row + (2 * table + part) * rows), 4)
+    position = ((bits & ((1 << SHIFT) - 1)) << FRACTION_BITS | _ONE).reinterpreted() - 1.0
+    slope = polynomial([cubic[power] * (power << FRACTION_BITS) for power in (1, 2, 3)], position)
+    # The second factor is one over the power of two that is below the argument.
+    return polynomial(cubic, position), slope * (2 * _ONE - (bits & _EXPONENT)).reinterpreted()
 
 
 def _cubics(smoothness: float) -> Floats:

@@ -14,6 +14,8 @@ from krigbench.numerics.vecchia.matern_sum import MaternSum
 from krigbench.numerics.vecchia.sums import Sums
 
 SMALLEST_RADIUS = 1e-5
+# Recent steps, oldest first, each with the fall in the gradient along it.
+Secants = tuple[tuple[Floats, Floats], ...]
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,7 @@ class Fit:
     information: Floats
     iterations: int
     converged: bool
+    secants: Secants = ()
 
     @property
     def log_likelihood(self) -> float:
@@ -54,6 +57,8 @@ class Scoring(ABC):
     free: Bools
     lower: Floats
     upper: Floats
+    # Steps from which the curvature is corrected.
+    memory: int = 1
     # How often a failed step is halved. With none, the box follows the success of the steps instead.
     halvings: ClassVar[int] = 0
     # Only settles directions that the data cannot tell apart. It moves no optimum.
@@ -79,14 +84,22 @@ class Scoring(ABC):
         return here.sums.information
 
     def maximize(
-        self, start: MaternSum, tolerance: float, max_iterations: int, terms: Terms = ALL_TERMS
+        self,
+        start: MaternSum,
+        tolerance: float,
+        max_iterations: int,
+        terms: Terms = ALL_TERMS,
+        secants: Secants = (),
     ) -> Fit:
-        """Stop when the longest step allowed promises less than `tolerance` in the objective."""
+        """Stop when the longest step allowed promises less than `tolerance` in the objective.
+
+        `secants` may come from a fit of the same entries to a weighted sample of the terms.
+        """
         position = self._position(start)
         position[self.free] = np.clip(position, self.lower, self.upper)[self.free]
         if (current := self._evaluate(position, terms)) is None:
             raise singular(start)
-        curvature, radius, iteration = current.information, 1.0, 0
+        curvature, radius, iteration = _corrected(current.information, secants), 1.0, 0
         converged = not self.free.any()
         while not converged and radius > SMALLEST_RADIUS:
             step = self._step(current, curvature, radius)
@@ -103,10 +116,10 @@ class Scoring(ABC):
             elif gain > 0.6 * promised:
                 radius = min(2 * radius, 1.0)
             if better:
-                current, curvature = better, self._secant(current, better)
-        return Fit(
-            current.covariance, self.free, current.sums, self._information(current), iteration, converged
-        )
+                secants = self._remembered(secants, current, better)
+                current, curvature = better, _corrected(better.information, secants)
+        information = self._information(current)
+        return Fit(current.covariance, self.free, current.sums, information, iteration, converged, secants)
 
     def _step(self, here: Point, curvature: Floats, radius: float) -> Floats:
         """The maximum of the quadratic model within the box and the bounds."""
@@ -127,11 +140,21 @@ class Scoring(ABC):
                 return trial
         return None
 
-    def _secant(self, before: Point, after: Point) -> Floats:
-        """The information, with a BFGS correction: under a wrong model it is not the curvature."""
+    def _remembered(self, secants: Secants, before: Point, after: Point) -> Secants:
+        if self._far_apart(before, after):
+            return ()
         step = (after.position - before.position)[self.free]
-        seen, expected = before.gradient - after.gradient, after.information @ step
-        if self._far_apart(before, after) or not 0.1 * step @ expected < step @ seen < 10 * step @ expected:
-            return after.information
-        correction = np.outer(seen, seen) / (step @ seen) - np.outer(expected, expected) / (step @ expected)
-        return after.information + correction
+        return (*secants, (step, before.gradient - after.gradient))[-self.memory :]
+
+
+def _corrected(information: Floats, secants: Secants) -> Floats:
+    """With a BFGS correction for each step: under a wrong model the information is not the curvature."""
+    for step, seen in secants:
+        expected = information @ step
+        if 0.1 * step @ expected < step @ seen < 10 * step @ expected:
+            gained, lost = (
+                np.outer(seen, seen) / (step @ seen),
+                np.outer(expected, expected) / (step @ expected),
+            )
+            information = information + (gained - lost)
+    return information
