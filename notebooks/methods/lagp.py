@@ -84,7 +84,8 @@ compare_with_exact(field, {"greedy designs": prediction, "nearest points": neare
 #
 # With $N$ candidates, a design of $m$ points is a partial Cholesky factorisation that costs $O(Nm^2)$, and
 # each Newton step of its fit costs $O(m^3)$. Neither depends on the size of the data. The cost is in
-# proportion to the number of sites, which run in parallel.
+# proportion to the number of sites, which run in parallel. The processor's vector instructions take the
+# Newton steps of several sites at once.
 
 # %%
 rows = []

@@ -99,8 +99,7 @@ def test_both_stages_match_their_plain_forms(standardize, local_nugget):
 @given(logs=st.tuples(st.floats(-3, 2), st.floats(-3, 2), st.floats(-5, 1)))
 def test_the_derivatives_are_those_of_the_plain_density(logs):
     points, values, logs = COORDS[:25], VALUES[:25] - 5, np.array(logs)
-    x, y = points.T.copy()
-    prior, work, steps = np.full((4, 3), 0.7), (np.zeros((25, 25)), np.zeros(25)), 1e-3 * np.eye(3)
+    prior, steps = np.full((4, 3), 0.7), 1e-3 * np.eye(3)
 
     def density(at):
         return plain_posterior(points, values, at, prior[small_gp.RATE])
@@ -108,13 +107,35 @@ def test_the_derivatives_are_those_of_the_plain_density(logs):
     def slope(at):
         return np.array([density(at + step) - density(at - step) for step in steps]) / 2e-3
 
-    assert small_gp.log_posterior(x, y, values, logs, prior, *work) == pytest.approx(density(logs))
-    gradient, observed, expected = small_gp.derivatives(x, y, logs, prior, *work)
+    found = small_gp.evaluate(np.column_stack([points, values])[None], np.arange(1), logs[:, None], prior)
+    gradient, observed, expected = found.gradient[..., 0], found.observed[..., 0], found.expected[..., 0]
+    assert found.density[0] == pytest.approx(density(logs))
+    mean, left, form = plain_kriging(points, values, np.zeros((1, 2)), logs)
+    np.testing.assert_allclose([found.mean, found.left, found.form], [mean, left, [form]], atol=1e-9)
     np.testing.assert_allclose(gradient, slope(logs), atol=1e-4)
     np.testing.assert_allclose(
         observed, [(slope(logs - s) - slope(logs + s)) / 2e-3 for s in steps], atol=1e-3
     )
     assert np.linalg.eigvalsh(expected).min() > 0
+
+
+def test_designs_side_by_side_find_what_each_finds_alone_even_beside_one_that_fails():
+    stack = np.column_stack([COORDS, VALUES - 5])[:143].reshape(11, 13, 3).copy()
+    stack[0], stack[1, :, 2] = np.nan, 0
+    prior = np.array([[0, 0, -2], [-8, -8, -9], [3, 3, 1], [0.1, 0.1, 1]])
+    modes, steps, converged = small_gp.find_modes(stack, prior, 100)
+    assert converged.tolist() == [False] + [True] * 10 and modes.mean[1] == 0 and len(set(steps)) > 2
+    for index in range(1, len(stack)):
+        alone = small_gp.find_modes(stack[[index]], prior, 100)[0]
+        np.testing.assert_allclose(modes.logs[:, index], alone.logs[:, 0], atol=1e-9)
+
+
+@settings(max_examples=10, deadline=None, derandomize=True)
+@given(st.integers(5, 50), st.integers(1, 5))
+def test_the_greedy_design_is_the_plain_one_for_any_number_of_candidates(count, first):
+    near, size = np.arange(count, dtype=np.int32)[None], min(count, 9)
+    (found,) = designs.greedy_designs(SITES[:1] / 4, near, COORDS / 4, 0.01, first, size)
+    assert found.tolist() == plain_design(COORDS[:count] / 4, SITES[0] / 4, 0.01, first, size)
 
 
 def test_swaps_are_kept_exactly_when_they_raise_the_determinant():

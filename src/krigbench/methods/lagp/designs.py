@@ -6,11 +6,25 @@ from scipy.spatial.distance import cdist
 from krigbench.arrays import Floats, Ints
 from krigbench.numerics.compiled.fast_exp import fast_exp
 from krigbench.numerics.compiled.jit import kernel
+from krigbench.numerics.compiled.lanes import (
+    LANES,
+    Value,
+    at_most,
+    exp_minus,
+    lane_numbers,
+    lanes_of,
+    sqrt,
+    where,
+)
+from krigbench.numerics.compiled.native import Traced
+from krigbench.numerics.compiled.tracing import Array, Variable, loop, scratch
 
 SWAPS_PER_POINT = 50
 # The area of the unit square per point, times this, is the squared distance over which points repel.
 REPULSION = 0.4
 SPREAD_NUGGET = 0.01
+# Candidates side by side: enough independent sums to hide the latency of a multiply-add.
+WIDTH = 2 * LANES
 
 
 def spread_design(points: Floats, size: int, rng: np.random.Generator) -> Ints:
@@ -57,47 +71,66 @@ def _swap(points: Floats, order: Ints, inverse: Floats, swaps: Ints) -> None:
                 inverse[i, j] += solved[i] * solved[j] / variance - leaving[i] * leaving[j] / precision
 
 
-@kernel
-def greedy_design(x: Floats, y: Floats, nugget: float, first: int, factor: Floats, chosen: Ints) -> None:
-    """Fill `chosen` with candidates: the `first` nearest, then each that most lowers the site's variance.
+def greedy_designs(sites: Floats, near: Ints, points: Floats, nugget: float, first: int, size: int) -> Ints:
+    """Of each site's `near` rows of `points`: the `first`, then each that most lowers the site's variance.
 
-    `x` and `y` are offsets from the site, nearest first, and the correlation is exp(-h²). The
-    criterion is ALC (Gramacy and Apley 2015). It is the pivot rule of a partial Cholesky
-    factorisation, whose rows go in `factor`, so a step costs one pass over them.
+    The correlation is exp(-h²), and the criterion is ALC (Gramacy and Apley 2015). It is the pivot rule of
+    a partial Cholesky factorisation, so a step costs one pass over the rows of that factor.
     """
-    count = len(x)
-    covariance, variance, gain = np.empty(count), np.empty(count), np.empty(count)
-    for k in range(count):
-        covariance[k] = fast_exp(-x[k] * x[k] - y[k] * y[k])
-        variance[k] = 1 + nugget
-    for step in range(len(chosen)):
-        pick = step
-        if step >= first:
-            for k in range(count):
-                gain[k] = covariance[k] * covariance[k] / variance[k]
-            for earlier in range(step):
-                gain[chosen[earlier]] = -1.0
-            best = -1.0
-            for k in range(count):
-                if gain[k] > best:
-                    pick, best = k, gain[k]
-        chosen[step] = pick
-        row, pick_x, pick_y = factor[step], x[pick], y[pick]
-        for k in range(count):
-            row[k] = fast_exp(-((x[k] - pick_x) ** 2) - (y[k] - pick_y) ** 2)
-        # Four rows at a time, since the loop is bound by its loads and stores.
-        for j in range(0, step - 3, 4):
-            a, b, c, d = factor[j], factor[j + 1], factor[j + 2], factor[j + 3]
-            wa, wb, wc, wd = a[pick], b[pick], c[pick], d[pick]
-            for k in range(count):
-                row[k] -= wa * a[k] + wb * b[k] + wc * c[k] + wd * d[k]
-        for j in range(step - step % 4, step):
-            a, wa = factor[j], factor[j, pick]
-            for k in range(count):
-                row[k] -= wa * a[k]
-        scale = 1 / np.sqrt(variance[pick])
-        explained = covariance[pick] * scale
-        for k in range(count):
-            row[k] *= scale
-            covariance[k] -= explained * row[k]
-            variance[k] -= row[k] * row[k]
+    designs = np.empty((len(sites), size), np.intp)
+    _choose(np.ascontiguousarray(sites), near, np.ascontiguousarray(points), nugget, first, designs)
+    return designs
+
+
+@Traced
+def _choose(sites: Array, near: Array, points: Array, nugget: Value, first: Value, designs: Array) -> None:
+    count, size = near.shape[1], designs.shape[1]
+    groups = (count + (WIDTH - 1)) // WIDTH
+    # `spent` is infinite for what cannot be chosen. The factor holds one group's rows after another's.
+    x, y, covariance, variance, spent = (scratch(groups, WIDTH) for _ in range(5))
+    factor, weights = scratch(groups * size, WIDTH), scratch(size).floats
+    for site in loop(sites.shape[0]):
+        for group in loop(groups):
+            place = group * WIDTH + lane_numbers(WIDTH)
+            at_x, at_y = points.run(2 * near[site, at_most(place, count - 1)], 2)
+            x[group], y[group] = dx, dy = at_x - sites[site, 0], at_y - sites[site, 1]
+            covariance[group], variance[group] = exp_minus(dx * dx + dy * dy), 1 + nugget
+            spent[group] = where(place < count, 0.0, np.inf)
+        favourite = Variable(0)
+        for step in loop(size):
+            pick = where(step < first, step, favourite)
+            designs[site, step], spent.floats[pick] = near[site, pick], np.inf
+            for j in loop(step):
+                weights[j] = factor.floats[(pick // WIDTH * size + j) * WIDTH + pick % WIDTH]
+            pick_x, pick_y, scale = (
+                x.floats[pick],
+                y.floats[pick],
+                1 / sqrt(lanes_of(variance.floats[pick], WIDTH)),
+            )
+            explained = covariance.floats[pick] * scale
+            best, holder = Variable(lanes_of(-1.0, WIDTH)), Variable(lanes_of(0, WIDTH))
+            for turn in loop(groups):
+                # To and fro, so that each pass starts on the rows that the last one left in the cache.
+                group = where(step % 2 > 0, groups - 1 - turn, turn)
+                rows, dx, dy = factor.after(group * size), x[group] - pick_x, y[group] - pick_y
+                known = Variable(lanes_of(0.0, WIDTH))
+                for j in loop(step):
+                    known += weights[j] * rows[j]
+                rows[step] = row = (exp_minus(dx * dx + dy * dy) - known) * scale
+                covariance[group] -= explained * row
+                variance[group] -= row * row
+                gain = covariance[group] * covariance[group] / variance[group] - spent[group]
+                better = (gain > best) | (gain.equals(best) & (group < holder))
+                holder.set(where(better, group, holder))
+                best.set(where(better, gain, best))
+            favourite.set(_first_of_the_best(best, holder * WIDTH + lane_numbers(WIDTH)))
+
+
+def _first_of_the_best(gains: Value, places: Value) -> Value:
+    best, first = Variable(gains.lane(0)), Variable(places.lane(0))
+    for lane in loop(1, WIDTH):
+        gain, place = gains.lane(lane), places.lane(lane)
+        better = (gain > best) | (gain.equals(best) & (place < first))
+        first.set(where(better, place, first))
+        best.set(where(better, gain, best))
+    return first

@@ -4,18 +4,18 @@ from typing import Any, Self
 
 import numpy as np
 from pydantic import Field, model_validator
-from scipy.spatial import KDTree
-from scipy.spatial.distance import pdist
+from scipy.linalg import solve_triangular
+from scipy.spatial.distance import cdist, pdist
 
-from krigbench.arrays import Floats, Ints
+from krigbench.arrays import Bools, Floats, Ints
 from krigbench.contract import Method
 from krigbench.errors import ConvergenceWarning, FitError, warn
 from krigbench.memory import require_memory
-from krigbench.methods.lagp.designs import greedy_design, spread_design
-from krigbench.methods.lagp.small_gp import LOWER, START, UPPER, find_mode, krige, log_posterior
-from krigbench.numerics.compiled.jit import kernel
+from krigbench.methods.lagp.designs import greedy_designs, spread_design
+from krigbench.methods.lagp.small_gp import LOWER, START, UPPER, find_modes
 from krigbench.numerics.estimation.neighbor_correlation import neighbor_correlation
 from krigbench.numerics.estimation.optimize import warn_if_all_nugget, warn_if_on_bound
+from krigbench.numerics.neighbors.search import NeighborSearch
 from krigbench.prediction import Prediction
 from krigbench.settings import Settings
 from krigbench.threads import run_blocks, thread_count
@@ -27,7 +27,8 @@ PRIOR_POINTS = 1000
 # Bounds on θ: in the unit square for the global stage, and in units of the global θ for the local one.
 GLOBAL_LIMIT, LOCAL_LIMIT = 10.0, 20.0
 LEAST_NUGGET, MOST_NUGGET = 1.5e-8, 10.0
-SITES_PER_BLOCK = 64
+# Enough that the slowest fits of a block, which finish almost alone, take a small share of its time.
+SITES_PER_BLOCK = 512
 
 
 class LagpSettings(Settings):
@@ -74,7 +75,9 @@ class Lagp(Method[LagpSettings]):
     def _fit(self, data: Training) -> dict[str, Any]:
         settings, rng = self.settings, np.random.default_rng(self.settings.seed)
         size, (neighbors, candidates) = min(settings.global_points, len(data)), self._local_sizes()
-        needed = 64 * size**2 + thread_count() * (64 * neighbors**2 + 8 * neighbors * candidates)
+        needed = 256 * size**2 + thread_count() * (
+            256 * neighbors**2 + 8 * (neighbors + SITES_PER_BLOCK) * candidates
+        )
         require_memory(needed, "lagp with designs this large", "lower neighbors or global_points")
         warn_if_all_nugget(neighbor_correlation(data.coords, data.residuals))
         span = np.ptp(data.coords, axis=0)
@@ -91,25 +94,35 @@ class Lagp(Method[LagpSettings]):
         self.global_rows = rows = spread_design(points, size, rng)
         nugget_prior = self._nugget_prior((values - values.mean()) ** 2)
         prior = _prior(sample, None, GLOBAL_LIMIT, nugget_prior)
-        x, y = np.ascontiguousarray(points[rows].T)
-        logs, factor, whitened, steps, converged = find_mode(
-            x, y, values[rows], prior, settings.max_iterations
-        )
+        design = np.column_stack([points[rows], values[rows]])
+        mode, (steps,), (converged,) = find_modes(design[None], prior, settings.max_iterations)
+        logs = mode.logs[:, 0]
         if not converged:
             warn(f"the global stage of lagp did not converge in {steps} steps", ConvergenceWarning)
         self._warn_of_bounds(logs, prior)
         # A grid is full of tied candidates. Dropping the digits that the search did not settle keeps
         # rounding in the values from breaking those ties differently.
         logs = np.where(prior[LOWER] < prior[UPPER], np.round(logs, 4), logs)
-        log_posterior(x, y, values[rows], logs, prior, factor, whitened)
-        self._global = x, y, logs, factor, whitened
-        self._residuals = values - self._global_stage(points)[0]
-        if not np.isfinite(self._residuals).all():
-            raise FitError("lagp: the global stage could not be factorised; try a larger nugget_ratio")
-
         self._lengths, self._nugget = np.exp(logs[:2] / 2), float(np.exp(logs[2]))
         self._points = points / self._lengths
-        self._tree = KDTree(self._points)
+        try:
+            self._factor = np.linalg.cholesky(
+                self._to_global(self._points[rows]) + self._nugget * np.eye(size)
+            )
+        except np.linalg.LinAlgError:
+            raise FitError(
+                "lagp: the global stage could not be factorised; try a larger nugget_ratio"
+            ) from None
+        self._whitened = whitened = solve_triangular(self._factor, values[rows], lower=True)
+        weights = solve_triangular(self._factor, whitened, lower=True, trans="T")
+        means = run_blocks(
+            lambda start, stop: self._to_global(self._points[start:stop]) @ weights,
+            len(points),
+            SITES_PER_BLOCK,
+        )
+        self._residuals = values - np.concatenate(means)
+
+        self._search = NeighborSearch(self._points)
         self._prior = _prior(sample / self._lengths, 1.0, LOCAL_LIMIT, nugget_prior)
         self._prior[START, 2] = logs[2]
         if not settings.local_nugget:
@@ -118,15 +131,18 @@ class Lagp(Method[LagpSettings]):
             "global_ranges": (self._lengths * self._span).tolist(),
             "global_variance": float(np.mean(whitened**2) * self._unit**2),
             "nugget_ratio": self._nugget,
-            "iterations": steps,
+            "iterations": int(steps),
             "coefficients": data.trend.coefficients(data.ols_coefficients),
         }
 
     def _predict(self, sites: Sites) -> Prediction:
-        points = self._in_unit_square(sites.coords)
-        mean, variance = self._global_stage(points)
-        blocks = run_blocks(self._local_stage, len(sites), SITES_PER_BLOCK, points / self._lengths)
-        local_mean, local_variance, noise, converged = np.hstack(blocks)
+        points = self._in_unit_square(sites.coords) / self._lengths
+
+        def over_block(start: int, stop: int) -> Floats:
+            return np.array([*self._global_stage(points[start:stop]), *self._local_stage(points[start:stop])])
+
+        blocks = run_blocks(over_block, len(sites), SITES_PER_BLOCK)
+        mean, variance, local_mean, local_variance, noise, converged = np.hstack(blocks)
         if not converged.all():
             warn(
                 f"the local fits of lagp did not converge at {np.sum(converged == 0)} of {len(sites)} sites",
@@ -169,20 +185,30 @@ class Lagp(Method[LagpSettings]):
         start = np.clip(np.quantile(squares, 0.025), LEAST_NUGGET, MOST_NUGGET)
         return np.r_[np.log([start, LEAST_NUGGET, MOST_NUGGET]), rate]
 
-    def _global_stage(self, points: Floats) -> Floats:
-        result = np.empty((2, len(points)))
-        run_blocks(_predict_globally, len(points), 4096, points, *self._global, result)
-        return result
+    def _to_global(self, points: Floats) -> Floats:
+        """Correlations with the global stage's points. From here on, lengths are in its ranges."""
+        return np.exp(-cdist(points, self._points[self.global_rows], "sqeuclidean"))
+
+    def _global_stage(self, sites: Floats) -> tuple[Floats, Floats]:
+        """The mean, and the variance of the field."""
+        solved = solve_triangular(self._factor, self._to_global(sites).T, lower=True)
+        return self._whitened @ solved, (1 - np.sum(solved**2, axis=0)) * np.mean(self._whitened**2)
 
     def _local_designs(self, sites: Floats) -> Ints:
         neighbors, candidates = self._local_sizes()
-        near = self._tree.query(sites, candidates)[1]
-        return _choose(sites, near, self._points, self._nugget, self.settings.start_neighbors, neighbors)
+        near = self._search.nearest(sites, candidates)
+        return greedy_designs(
+            sites, near, self._points, self._nugget, self.settings.start_neighbors, neighbors
+        )
 
-    def _local_stage(self, start: int, stop: int, all_sites: Floats) -> Floats:
-        sites = all_sites[start:stop]
-        designs, limit = self._local_designs(sites), self.settings.max_iterations
-        return _predict_locally(sites, designs, self._points, self._residuals, self._prior, limit)
+    def _local_stage(self, sites: Floats) -> tuple[Floats, Floats, Floats, Bools]:
+        """The mean, the variance of the field, that of the noise, and whether the fit converged."""
+        rows = self._local_designs(sites)
+        designs = np.dstack([self._points[rows] - sites[:, None], self._residuals[rows]])
+        modes, _, converged = find_modes(designs, self._prior, self.settings.max_iterations)
+        # The prediction is Student's t with as many degrees of freedom as points, and this is its variance.
+        scale = modes.form / (rows.shape[1] - 2)
+        return modes.mean, scale * modes.left, scale * np.exp(modes.logs[2]), converged
 
 
 def _prior(sample: Floats, start: float | None, upper: float, nugget_prior: Floats) -> Floats:
@@ -193,54 +219,3 @@ def _prior(sample: Floats, start: float | None, upper: float, nugget_prior: Floa
     first = np.clip(np.quantile(squares, 0.1) if start is None else start, lower, upper)
     length_prior = np.r_[np.log([first, lower, upper]), GAMMA_95 / squares.max()]
     return np.column_stack([length_prior, length_prior, nugget_prior])
-
-
-@kernel
-def _predict_globally(
-    start: int,
-    stop: int,
-    sites: Floats,
-    x: Floats,
-    y: Floats,
-    logs: Floats,
-    factor: Floats,
-    whitened: Floats,
-    result: Floats,
-) -> None:
-    for site in range(start, stop):
-        mean, left, form = krige(x, y, logs, factor, whitened, sites[site, 0], sites[site, 1])
-        result[0, site], result[1, site] = mean, left * form / len(x)
-
-
-@kernel
-def _choose(sites: Floats, near: Ints, points: Floats, nugget: float, first: int, size: int) -> Ints:
-    count = near.shape[1]
-    x, y, factor = np.empty(count), np.empty(count), np.empty((size, count))
-    designs = np.empty((len(sites), size), np.intp)
-    for site in range(len(sites)):
-        for k in range(count):
-            x[k], y[k] = points[near[site, k], 0] - sites[site, 0], points[near[site, k], 1] - sites[site, 1]
-        greedy_design(x, y, nugget, first, factor, designs[site])
-        for k in range(size):
-            designs[site, k] = near[site, designs[site, k]]
-    return designs
-
-
-@kernel
-def _predict_locally(
-    sites: Floats, designs: Ints, points: Floats, residuals: Floats, prior: Floats, max_iterations: int
-) -> Floats:
-    """As rows: the mean, the variance of the field, that of the noise, and whether the fit converged."""
-    size = designs.shape[1]
-    x, y, values, result = np.empty(size), np.empty(size), np.empty(size), np.empty((4, len(sites)))
-    for site in range(len(sites)):
-        for k in range(size):
-            row = designs[site, k]
-            x[k], y[k], values[k] = points[row, 0], points[row, 1], residuals[row]
-        logs, factor, whitened, _, converged = find_mode(x, y, values, prior, max_iterations)
-        mean, left, form = krige(x, y, logs, factor, whitened, sites[site, 0], sites[site, 1])
-        # The prediction is Student's t with `size` degrees of freedom, and this is its variance.
-        scale = form / (size - 2)
-        result[0, site], result[1, site] = mean, scale * left
-        result[2, site], result[3, site] = scale * np.exp(logs[2]), converged
-    return result
