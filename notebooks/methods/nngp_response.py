@@ -70,7 +70,10 @@ compare_with_exact(field, {"response NNGP": prediction, "conjugate NNGP": conjug
 # %% [markdown]
 # ## Cost
 #
-# Each proposal takes one pass of $O(nm^3)$, and each draw used in prediction a like pass over the sites.
+# A proposal needs the sums from one pass of $O(nm^3)$, and each draw used in prediction a like pass over
+# the sites. On large data the posterior is narrow, and the sums are smooth across it. So they are computed at
+# Chebyshev nodes and interpolated, with the degree doubled until its last term barely moves the log density.
+# A proposal outside the nodes' box takes its own pass, as do all proposals if no low degree is enough.
 
 # %%
 rows = []
@@ -107,7 +110,7 @@ pd.DataFrame.from_dict(intervals, orient="index", columns=["nugget, 2.5%", "97.5
 # - Heaton et al. describe this model but tabulate only the conjugate one, so there is no published row.
 # - The authors' program draws $\beta$ by Gibbs sampling and the other parameters by one random walk of 10,000
 #   steps. Ours has the same posterior, but is collapsed, proposes independently and runs several short
-#   chains.
+#   chains. On large data its likelihood is interpolated, as described under Cost.
 # - The paper gives $\beta$ a normal prior and uses 25 neighbours. We follow the program: flat, and 15.
 # - Its ordering and prediction step are not recorded. We order from west to east, as the conjugate model
 #   does, and give the exact mean and variance of the mixture over evenly spaced draws, with normal intervals.

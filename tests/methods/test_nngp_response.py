@@ -9,6 +9,7 @@ from scipy.stats import invgamma
 import krigbench
 from krigbench import InputError
 from krigbench.errors import ConvergenceWarning
+from krigbench.methods.nngp_response import posterior
 from krigbench.methods.nngp_response.diagnostics import effective_size, split_r_hat
 
 pytestmark = pytest.mark.xdist_group("vecchia")
@@ -100,3 +101,35 @@ def test_r_hat_sees_separated_drifting_and_stuck_chains():
     assert split_r_hat(draws + np.array([[0], [0], [0], [2]])) > 1.1
     assert split_r_hat(draws + np.linspace(0, 3, 500)) > 1.1
     assert split_r_hat(np.ones((4, 500))) > 1.1
+
+
+@pytest.mark.parametrize(
+    ("fixed", "interpolated"),
+    [
+        ({}, True),
+        ({"nugget": 0.1}, True),
+        ({"range": 0.2}, True),
+        ({"range_bounds": (0.01, 0.1)}, True),
+        ({"draws": 10}, False),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::krigbench.KrigbenchWarning")
+def test_the_surface_gives_the_chain_of_the_exact_sums(fixed, interpolated, monkeypatch):
+    rng = np.random.default_rng(0)
+    coords = rng.random((2000, 2))
+    values = np.sin(coords @ rng.normal(0, 20, (2, 30))).sum(axis=1) / 4 + rng.normal(0, 0.3, len(coords))
+    surfaces, fit_surface = [], posterior.fit_surface
+
+    def recorded(*given):
+        surfaces.append(fit_surface(*given))
+        return surfaces[-1]
+
+    def draws(fit):
+        monkeypatch.setattr(posterior, "fit_surface", fit)
+        return krigbench.method("nngp_response", neighbors=4, **fixed).fit(coords, values).draws
+
+    found, expected = draws(recorded), draws(lambda *given: None)
+    assert (surfaces[0] is not None) == interpolated
+    for name in expected:
+        # An acceptance that hangs on the last digits may fall the other way.
+        assert np.isclose(found[name], expected[name], rtol=1e-3).mean() > 0.99

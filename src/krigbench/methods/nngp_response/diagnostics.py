@@ -2,7 +2,6 @@
 
 import numpy as np
 from scipy.special import ndtri
-from scipy.stats import rankdata
 
 from krigbench.arrays import Floats
 
@@ -11,7 +10,10 @@ def _split_scores(draws: Floats) -> Floats:
     """Normal scores of the ranks, with each half of a chain as a row."""
     half = draws.shape[1] // 2
     halves = np.vstack([draws[:, :half], draws[:, -half:]])
-    return ndtri((rankdata(halves).reshape(halves.shape) - 3 / 8) / (halves.size + 1 / 4))
+    # Ties share their mean rank. `scipy.stats` would take longer to import than a small chain to run.
+    _, which, counts = np.unique(halves, return_inverse=True, return_counts=True)
+    ranks = np.cumsum(counts) - (counts - 1) / 2
+    return ndtri((ranks[which] - 3 / 8) / (halves.size + 1 / 4))
 
 
 def _variances(halves: Floats) -> tuple[float, float]:

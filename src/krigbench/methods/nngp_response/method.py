@@ -10,7 +10,7 @@ from krigbench.doubts import warn_if_piled_on_bound
 from krigbench.errors import ConvergenceWarning, warn
 from krigbench.methods.nngp_response.diagnostics import effective_size, split_r_hat
 from krigbench.methods.nngp_response.posterior import Posterior, State
-from krigbench.methods.nngp_response.sampler import Chain, fit_proposal, run_chain
+from krigbench.methods.nngp_response.sampler import Chain, Proposal, fit_proposal, run_chain
 from krigbench.methods.nngp_response.settings import ResponseSettings
 from krigbench.numerics.estimation.optimize import warn_if_all_nugget
 from krigbench.numerics.vecchia.graph import Vecchia
@@ -22,6 +22,8 @@ from krigbench.training import Sites, Training
 
 HIGHEST_R_HAT = 1.05
 LEAST_EFFECTIVE_SIZE = 100
+# With fewer rows a pass is cheap, and the posterior is too wide for a polynomial of low degree.
+SURFACE_FROM_ROWS = 2000
 
 
 class ResponseNngp(Method[ResponseSettings]):
@@ -73,7 +75,10 @@ class ResponseNngp(Method[ResponseSettings]):
     def _sample(self, posterior: Posterior, rng: np.random.Generator) -> list[Chain]:
         settings = self.settings
         if posterior.sampled.any():
-            proposal = fit_proposal(posterior, rng)
+            centre, spread = posterior.normal_approximation()
+            if len(self.model) >= SURFACE_FROM_ROWS:
+                posterior.interpolate(centre, spread, settings.chains * settings.draws // 3)
+            proposal = fit_proposal(posterior, Proposal(centre, spread), rng)
             return [run_chain(posterior, proposal, settings.draws, rng) for _ in range(settings.chains)]
         state = posterior.at(np.empty(0))
         assert state is not None, "with nothing to sample there is no prior to leave"

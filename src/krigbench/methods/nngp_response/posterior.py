@@ -6,6 +6,7 @@ import numpy as np
 
 from krigbench.arrays import Floats
 from krigbench.methods.nngp_response.settings import ResponseSettings
+from krigbench.methods.nngp_response.surface import Surface, fit_surface
 from krigbench.numerics.estimation.optimize import Positive
 from krigbench.numerics.vecchia.conditioner import singular
 from krigbench.numerics.vecchia.exponential_scoring import ExponentialScoring
@@ -13,6 +14,9 @@ from krigbench.numerics.vecchia.likelihood import Likelihood
 from krigbench.numerics.vecchia.matern_sum import MaternSum
 from krigbench.numerics.vecchia.sums import Sums
 from krigbench.training import Training
+
+# Standard deviations that the surface reaches to each side. The few proposals beyond it take a pass each.
+BOX = 5
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,7 @@ class Posterior:
         self.degrees_of_freedom = len(data) - data.design.shape[1]
         ratio_is_fixed = settings.nugget == 0 or None not in (settings.nugget, settings.variance)
         self.sampled = np.array([settings.range is None, not ratio_is_fixed])
+        self.surface: Surface | None = None
 
     def normal_approximation(self) -> tuple[Floats, Floats]:
         """Centre and covariance of a position, from the mode and the information there."""
@@ -50,24 +55,48 @@ class Posterior:
         centre = np.array([mode.covariance.range, mode.covariance.nugget / mode.covariance.variance])
         return np.log(centre[self.sampled]), to_position @ spread @ to_position.T
 
+    def interpolate(self, centre: Floats, spread: Floats, most_passes: int) -> None:
+        """From now on, read the sums from a `Surface` around `centre`, if one can be made accurate."""
+        edges = BOX * np.linalg.cholesky(spread).astype(np.float64)
+        if self.sampled[0]:
+            # Only the first edge moves the range, so it alone is cut to the prior's support.
+            ends = np.clip((np.log([self.ranges.lower, self.ranges.upper]) - centre[0]) / edges[0, 0], -1, 1)
+            centre = centre + ends.mean() * edges[:, 0]
+            edges[:, 0] *= np.ptp(ends) / 2
+        self.surface = fit_surface(
+            self._sums, lambda *given: self._state(*given).log_density, centre, edges, most_passes
+        )
+
     def at(self, position: Floats) -> State | None:
         """`None` where the prior has no mass."""
-        fixed, values = self.settings, np.ones(2)
         if np.abs(position).max(initial=0) > 200:
             return None
-        values[self.sampled] = np.exp(position)
-        range_, ratio = fixed.range or float(values[0]), float(values[1])
-        if fixed.range is None and not self.ranges.lower <= range_ <= self.ranges.upper:
+        range_, ratio = self._parameters(position)
+        if self.settings.range is None and not self.ranges.lower <= range_ <= self.ranges.upper:
             return None
-        if fixed.nugget is not None and not self.sampled[1]:
-            ratio = fixed.nugget / (fixed.variance or 1.0)
-        unit = MaternSum.exponential(1.0, range_, ratio)
-        sums = self.likelihood.sums(unit)
+        sums = (
+            self.surface(position) if self.surface and self.surface.holds(position) else self._sums(position)
+        )
         if not sums.finite:
             # The prior of a free nugget vanishes faster than any likelihood can grow.
-            if fixed.nugget is None:
+            if self.settings.nugget is None:
                 return None
-            raise singular(unit)
+            raise singular(MaternSum.exponential(1.0, range_, ratio))
+        return self._state(position, sums)
+
+    def _parameters(self, position: Floats) -> tuple[float, float]:
+        """The range and the ratio."""
+        fixed, values = self.settings, np.ones(2)
+        values[self.sampled] = np.exp(position)
+        if fixed.nugget is not None and not self.sampled[1]:
+            values[1] = fixed.nugget / (fixed.variance or 1.0)
+        return fixed.range or float(values[0]), float(values[1])
+
+    def _sums(self, position: Floats) -> Sums:
+        return self.likelihood.sums(MaternSum.exponential(1.0, *self._parameters(position)))
+
+    def _state(self, position: Floats, sums: Sums) -> State:
+        fixed, (range_, ratio) = self.settings, self._parameters(position)
         density = -0.5 * (sums.log_determinant[0] + np.linalg.slogdet(sums.products[0, :-1, :-1])[1])
         variance = fixed.variance or (fixed.nugget / ratio if fixed.nugget else None)
         if variance is None:

@@ -53,9 +53,8 @@ def _propose(
     raise FitError("nearly all proposals fell outside the prior; widen range_bounds, or fix the range")
 
 
-def fit_proposal(posterior: Posterior, rng: np.random.Generator) -> Proposal:
-    """Start from the normal approximation, and match the moments of importance-weighted pilot draws."""
-    proposal = Proposal(*posterior.normal_approximation())
+def fit_proposal(posterior: Posterior, proposal: Proposal, rng: np.random.Generator) -> Proposal:
+    """From a first guess, match the moments of importance-weighted pilot draws."""
     for round_ in range(PILOT_ROUNDS):
         positions, _, log_weights = _propose(posterior, proposal, PILOT_DRAWS, rng)
         weights = np.exp(log_weights - log_weights.max())
