@@ -7,6 +7,7 @@ import pandas as pd
 from typer.testing import CliRunner
 
 from krigbench.cli import app
+from krigbench.commands.progress import COMPILING
 
 
 def field(rows=60, seed=0):
@@ -37,7 +38,7 @@ def fails(*arguments, **options):
     """The error, which must be one line."""
     result = invoke(*arguments, **options)
     assert result.exit_code != 0
-    (line,) = result.stderr.splitlines()
+    (line,) = [line for line in result.stderr.splitlines() if line != COMPILING]
     assert line.startswith("Error: ")
     return line
 

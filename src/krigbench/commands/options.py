@@ -70,6 +70,8 @@ def pairs_of(given: list[str] | None, flag: str) -> dict[str, str]:
 
 def settings_of(given: list[str] | None) -> dict[str, Any]:
     """The settings that `--set` gives. Each value is YAML, as in a study's config."""
+    if not given:
+        return {}
     import yaml
 
     settings = {}

@@ -2,14 +2,17 @@
 
 import atexit
 import gc
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Annotated
 
 from krigbench.commands import options
 from krigbench.commands.errors import plain_errors
 from krigbench.commands.options import option
+from krigbench.commands.progress import notice_of_compiling
 from krigbench.errors import InputError
 from krigbench.threads import limit_threads, thread_count
 
@@ -35,6 +38,24 @@ def _rare_collections() -> Iterator[None]:
         gc.set_threshold(*thresholds)
 
 
+def _keep_arrow_from_pandas() -> None:
+    """Arrow imports pandas to ask if its first array is a Series, which takes a fifth of a small job.
+
+    Told once that there is no pandas, it looks again only when it is asked for a data frame.
+    """
+    import pyarrow
+
+    def refuse(name: str, *_: object) -> None:
+        if name == "pandas":
+            raise ModuleNotFoundError(name)
+
+    sys.meta_path.insert(0, finder := SimpleNamespace(find_spec=refuse))
+    try:
+        pyarrow.array([])
+    finally:
+        sys.meta_path.remove(finder)
+
+
 def predict(
     data: options.DataFile,
     output: Output,
@@ -58,7 +79,8 @@ def predict(
     threads: options.Threads = None,
 ) -> None:
     """Predict from your own data, at listed sites, on a grid, or in a raster's gaps."""
-    with plain_errors(), _rare_collections():
+    with plain_errors(), _rare_collections(), notice_of_compiling():
+        _keep_arrow_from_pandas()
         from krigbench.commands.predicting import predict_to_file
 
         if at is not None and grid is not None:

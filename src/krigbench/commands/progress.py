@@ -1,14 +1,49 @@
-"""Progress of long work, shown only on a terminal."""
+"""What the user is told of long work."""
 
+import logging
+import os
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+import typer
+
 from krigbench.commands.errors import printable
+from krigbench.numerics.compiled import cache
+
+COMPILING = "Compiling kernels for this machine. They are kept, so later runs start sooner."
+
+
+class _CompilingNotice(logging.Handler):
+    said = False
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if not self.said:
+            self.said = True
+            typer.echo(COMPILING, file=sys.stderr)
+
+
+@contextmanager
+def notice_of_compiling() -> Iterator[None]:
+    """Say so when the block first needs a kernel that is not in the cache."""
+    logger, notice = cache.COMPILING, _CompilingNotice()
+    level = logger.level
+    logger.setLevel(logging.INFO)
+    logger.addHandler(notice)
+    try:
+        yield
+    finally:
+        logger.removeHandler(notice)
+        logger.setLevel(level)
 
 
 @contextmanager
 def stage(text: str, total: int | None = None) -> Iterator[Callable[[int], None]]:
-    """A live line with the time that the block has taken. With a `total`, a bar that the block advances."""
+    """On a terminal, a live line with the block's time. With a `total`, a bar that the block advances."""
+    # Rich is slow to import, and only these variables make it draw on anything else.
+    if not (sys.stderr.isatty() or os.environ.keys() & {"FORCE_COLOR", "TTY_COMPATIBLE"}):
+        yield lambda steps: None
+        return
     from rich.console import Console
     from rich.progress import (
         BarColumn,
