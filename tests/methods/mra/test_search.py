@@ -42,7 +42,7 @@ def test_a_noise_on_its_bound_stays_there_at_little_cost():
     free = FREE | {"noise": Positive(1, 1, 1e3)}
     found = search.polish(lambda at: seen.append(at) or objective(at), likelihood([0, -1], [900, 5000]), free)
     assert found == pytest.approx({"range": np.exp(0.2), "noise": 1}, rel=0.01)
-    assert len(seen) <= 5
+    assert len(seen) <= 4
 
 
 def test_a_search_that_is_cut_short_says_so(monkeypatch):

@@ -47,6 +47,7 @@ def polish(objective: Objective, pilot: Objective, parameters: Mapping[str, Posi
 
     position = np.zeros(len(start))
     rough = first_model(lambda at: -pilot(named(at)), -pilot(named(position)), upper)[1]
+    held = 0.0
     for line, enough in enumerate((0.0, *SMALL_GAINS)):
         axis = (-1 - line) % len(start)
         direction, curvature = np.eye(len(start))[axis], rough[axis, axis]
@@ -56,8 +57,11 @@ def polish(objective: Objective, pilot: Objective, parameters: Mapping[str, Posi
         before, room = loss(*position), (lower[axis] - position[axis], upper[axis] - position[axis])
         step = _line_minimum(partial(along, position, direction), curvature, probe, *room)
         position = position + step * direction
-        if len(start) == 1 or before - loss(*position) < enough:
+        if len(start) == 1 or before - loss(*position) < max(enough, held - 2):
             return named(position)
+        if line == 0 and step == room[0] == 0 and probe <= room[1]:
+            # A smaller gain on the other line cannot pull the noise off a bound that holds it this hard.
+            held = along(position, direction, probe) - before
     return refine(
         objective, {name: replace(parameters[name], start=at) for name, at in named(position).items()}
     )
