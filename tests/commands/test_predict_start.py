@@ -11,7 +11,7 @@ SCRIPT = """
 import sys
 from krigbench.cli import app
 app(standalone_mode=False)
-print(sorted({"numba", "pandas", "rich"} & sys.modules.keys()))
+print(sorted({"numba", "pandas", "rich", "scipy.optimize"} & sys.modules.keys()))
 import pyarrow
 print(type(pyarrow.table({"a": [1]}).to_pandas()).__name__)
 """
@@ -19,7 +19,7 @@ print(type(pyarrow.table({"a": [1]}).to_pandas()).__name__)
 
 def test_only_the_first_small_job_says_that_it_compiles_and_none_imports_what_is_slow(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    command = [sys.executable, "-c", SCRIPT, "predict", *files()]
+    command = [sys.executable, "-c", SCRIPT, "predict", "--method", "vecchia", *files()]
     environment = os.environ | {"KRIGBENCH_CACHE": str(tmp_path / "cache")}
     for notices in 1, 0:
         done = subprocess.run(command, env=environment, capture_output=True, text=True, check=True)

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.optimize import minimize
 
 from krigbench.arrays import Floats, Ints
 from krigbench.errors import ConvergenceWarning, warn
@@ -25,6 +24,9 @@ def stack_weights(trials: Trials) -> Floats:
     weights = np.full(count, 1 / count)
     if count == 1 or len(trials.rows) == 0:
         return weights
+    # Imported late, because small data often have one candidate, and this is slower than their fit.
+    from scipy.optimize import minimize
+
     unit = mean_crps(weights @ trials.errors, weights @ trials.variances)
     penalty = 0.002 + 2 / len(np.unique(trials.rows))
     found = minimize(

@@ -4,7 +4,6 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import minimize
 
 from krigbench.arrays import Floats
 from krigbench.doubts import warn_if_on_bound as warn_if_on_bound
@@ -33,6 +32,9 @@ def maximize(
     COBYQA models the objective as a quadratic, so it needs few evaluations. The search runs on
     logarithms of ratios to the start, so it takes the same path in any units.
     """
+    # Imported late, because the Vecchia methods use only the rest of this module, and must start quickly.
+    from scipy.optimize import minimize
+
     if not parameters:
         return {}
     start, lower, upper = np.array([(p.start, p.lower, p.upper) for p in parameters.values()]).T

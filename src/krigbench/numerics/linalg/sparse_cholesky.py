@@ -54,7 +54,9 @@ class SparseCholesky:
     @classmethod
     def of(cls, matrix: Any, order: Ints | None = None) -> Self:
         """Analyse and factor in one step."""
-        return cls(matrix, order).factor(matrix)
+        lower = sparse.tril(matrix, format="csc")
+        lower.sum_duplicates()
+        return cls(lower, order).factor(lower.data)
 
     def values_of(self, matrix: Any) -> Floats:
         """The entries of a sparse matrix at `rows`, `columns`. It may have none outside the pattern."""

@@ -23,7 +23,7 @@ Result = TypeVar("Result")
 # Steps across the data: few enough for exact squares, and irrational so that no grid falls on half-steps.
 LATTICE_STEPS = 2**24 * np.e
 BLOCK = 2048
-# Up to here, all distances are used sooner than load the tree, unless that is done. The answers are the same.
+# Up to here, `all_pairs` gives the same answers in less time than it takes to load the tree's kernels.
 FEW_POINTS, FEW_PAIRS = 700, 10_000_000
 _TREE_MODULE = "krigbench.numerics.neighbors.kd_tree"
 
@@ -71,7 +71,7 @@ class NeighborSearch:
         return found
 
     def map_earlier(self, function: Callable[[Ints, Ints], Result], order: Ints, count: int) -> list[Result]:
-        """`function` of some rows and their part of `earlier`, block by block, for who needs not all of it.
+        """`function` of each block of rows and its part of `earlier`, so that it need not all be kept.
 
         It rearranges the leaves, so no other search of these points may run meanwhile.
         """

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
-from scipy.optimize import lsq_linear
 
 from krigbench.arrays import Bools, Floats
+from krigbench.numerics.vecchia.box_step import box_step
 from krigbench.numerics.vecchia.conditioner import singular
 from krigbench.numerics.vecchia.likelihood import ALL_TERMS, Terms
 from krigbench.numerics.vecchia.matern_sum import MaternSum
@@ -127,9 +127,9 @@ class Scoring(ABC):
         lower = np.clip((self.lower - here.position)[self.free], -reach, 0)
         upper = np.clip((self.upper - here.position)[self.free], 0, reach)
         unit = np.sqrt(np.maximum(np.diag(curvature), 1e-12))
-        root = np.linalg.cholesky(curvature / np.outer(unit, unit) + self.ridge * np.eye(len(unit)))
-        target = np.linalg.solve(root, here.gradient / unit)
-        step = lsq_linear(root.T, target, (lower * unit, upper * unit), method="bvls").x / unit
+        scaled = curvature / np.outer(unit, unit) + self.ridge * np.eye(len(unit))
+        np.linalg.cholesky(scaled)  # Raises unless the model is concave.
+        step = box_step(scaled, here.gradient / unit, lower * unit, upper * unit) / unit
         return np.clip(step, lower, upper)
 
     def _improve(self, here: Point, step: Floats, terms: Terms) -> Point | None:
