@@ -53,6 +53,8 @@ for study in CONFIG.studies:
 
 
 include: "workflow/rules/cluster.smk"
+include: "workflow/rules/jobs/batches.smk"
+include: "workflow/rules/jobs/starters.smk"
 include: RULE_FILES["resume"]
 
 

@@ -4,6 +4,7 @@ import importlib
 import pkgutil
 import re
 import traceback
+from functools import cache
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -18,14 +19,14 @@ SHIPPED = Path(methods.__file__).parent
 
 def method_names() -> list[str]:
     """The name of every method."""
-    return sorted([*_names_in(SHIPPED), *own_method_names()])
+    return sorted([*_shipped_names(), *own_method_names()])
 
 
 def own_method_names() -> list[str]:
     """Those in the working folder. A name keeps its meaning, or a verdict could rest on another method."""
     if (folder := own_modules()) is None:
         return []
-    names, shipped = _names_in(folder), _names_in(SHIPPED)
+    names, shipped = _names_in(folder), _shipped_names()
     for name in names:
         if name in shipped:
             raise InputError(f"{folder / name}: krigbench already has a method {name!r}, so rename this one")
@@ -58,6 +59,11 @@ def method_class(name: str) -> type[Method[Any]]:
 def method(name: str, /, **settings: Any) -> Method[Any]:
     """The method called `name`, with these settings, ready for `fit`."""
     return method_class(name)(**settings)
+
+
+@cache
+def _shipped_names() -> list[str]:
+    return _names_in(SHIPPED)
 
 
 def _names_in(folder: Path) -> list[str]:

@@ -11,6 +11,7 @@ from pathlib import Path
 from krigbench import InputError, method_names
 from krigbench.fingerprint import code_hash
 from krigbench.jobs import code as job_code
+from krigbench.jobs import members as job_members
 from krigbench.jobs import resources as job_resources
 from krigbench.jobs.environment import prepare_environment
 from krigbench.jobs.homes import Homes

@@ -19,3 +19,4 @@ if workflow.is_main_process and PROJECT.samefile(workflow.basedir):
             raise WorkflowError(str(error)) from None
         if earlier_hook:
             earlier_hook()
+        launch_starters(list(workflow.dag.needrun_jobs()))

@@ -1,17 +1,14 @@
+SCORING_CODE = code_hash("krigbench.evaluation.scoring")
+
+
 rule score:
     input:
-        truth="{root}/data/{dataset}/truth.parquet",
-        sites="{root}/data/{dataset}/sites.parquet",
-        predictions=lambda wildcards: fit_file(wildcards, "parquet"),
-        means=lambda wildcards: fit_file(wildcards, "parquet", variant=run_of(wildcards).mean_variant),
-        record=lambda wildcards: fit_file(wildcards, "json"),
+        partial(job_members.score_inputs, PLANNING),
     output:
-        scores="{root}/{study}/scores/{dataset}/{method}/{variant}.json",
+        files=["{root}/{study}/scores/{dataset}/{method}/{variant}.json"],
     params:
-        scoring=lambda wildcards: run_of(wildcards).scoring.model_dump(),
-        metrics=PLANNING.metrics_of,
-        true_parameters=lambda wildcards: dataset_of(wildcards).true_parameters,
-        code=code_hash("krigbench.evaluation.scoring"),
+        members=lambda wildcards: [job_members.score_of(PLANNING, wildcards)],
+        code=SCORING_CODE,
     log:
         "{root}/{study}/logs/score/{dataset}/{method}/{variant}.log",
     resources:
@@ -25,7 +22,7 @@ rule score:
 
 rule compare:
     input:
-        scores=lambda w: [f"{w.root}/{path}" for run in plan_of(w).runs for path in run.score_files()],
+        scores=lambda w: BATCHES.inputs_for(f"{w.root}/{path}" for run in plan_of(w).runs for path in run.score_files()),
         claims=lambda w: [f"{w.root}/{w.study}/claims.json"] if plan_of(w).claims else [],
         published=lambda wildcards: FOLDERS.published(wildcards.study),
     output:

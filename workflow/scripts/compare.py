@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-import pandas as pd
 from job import logged
+from pandas import concat
 
 from krigbench.data.files import read_record, write_record
 from krigbench.evaluation.comparison import compare, compare_claims, gather_scores, read_published, write_csv
@@ -14,7 +14,7 @@ with logged(snakemake):
     published = read_published(*snakemake.input.published)
     scores = gather_scores(plan.runs, Path(snakemake.wildcards.root))
     claims = [compare_claims(plan, read_record(path), published) for path in snakemake.input.claims]
-    comparison = pd.concat([compare(plan, scores, published), *claims])
+    comparison = concat([compare(plan, scores, published), *claims])
     write_record(snakemake.output.plan, plan.model_dump(mode="json"))
     write_csv(Path(snakemake.output.scores), scores)
     write_csv(Path(snakemake.output.comparison), comparison)

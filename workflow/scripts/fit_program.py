@@ -5,6 +5,7 @@ from pathlib import Path
 from job import logged
 
 from krigbench.data.files import read_record, write_record
+from krigbench.evaluation import waiting
 from krigbench.evaluation.programs import fit_program
 
 with logged(snakemake):

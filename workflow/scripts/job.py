@@ -9,6 +9,11 @@ from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from pathlib import Path
 from typing import Any
 
+from hand_over import hand_over
+
+# Every script imports this file before its libraries.
+hand_over()
+
 # Searching the libraries for garbage, as they load and again at exit, takes a fifth of a small job's time.
 gc.disable()
 atexit.register(gc.freeze)

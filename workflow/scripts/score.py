@@ -1,4 +1,4 @@
-"""Scores one run against the truth."""
+"""Scores one run against the truth, or each member of a batch."""
 
 from pathlib import Path
 
@@ -6,15 +6,14 @@ from job import logged
 
 from krigbench.data.files import write_record
 from krigbench.evaluation.scoring import score_run
+from krigbench.jobs.batches import write_manifest
 from krigbench.studies.schema import Scoring
 
 with logged(snakemake):
-    given = snakemake.input
-    paths = Path(given.truth).parent, Path(given.predictions), Path(given.means), Path(given.record)
-    scores = score_run(
-        *paths,
-        Scoring(**snakemake.params.scoring),
-        snakemake.params.metrics,
-        snakemake.params.true_parameters,
-    )
-    write_record(snakemake.output.scores, scores)
+    outputs = [*map(Path, snakemake.output.files)]
+    for member, output in zip(snakemake.params.members, outputs, strict=True):
+        truth, _, *fitted = map(Path, member["inputs"])
+        how = Scoring(**member["scoring"]), member["metrics"], member["true_parameters"]
+        write_record(output, score_run(truth.parent, *fitted, *how))
+    if manifest := snakemake.output.get("manifest"):
+        write_manifest(Path(manifest), outputs)

@@ -77,7 +77,7 @@ def run_comparison(dataset: FileDataset, choices: Choices, output: Path) -> None
         )
         work.prepare(data, test)
         with _progress(work):
-            work.run(cores)
+            work.run(cores, len(data.values))
         for name, given in settings.items():
             outcomes[name] = _in_users_words(work.outcome(name), data, given["geometry"] != data.geometry)
         logs, on_sphere = dataset.transform == "log", data.geometry == "sphere"

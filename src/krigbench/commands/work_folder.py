@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 import shutil
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -21,6 +22,7 @@ from krigbench.evaluation.standings import FIRST_COLUMNS, Outcome
 from krigbench.evaluation.supervision import failure_file
 from krigbench.fingerprint import code_hash
 from krigbench.formats.observations import Observations
+from krigbench.jobs.batches import FEW_ROWS
 from krigbench.own_methods import MODULES, RULES, own_modules, own_rule
 from krigbench.registry import own_method_names
 from krigbench.reporting.own_data.page import GENERATOR
@@ -115,10 +117,12 @@ class WorkFolder:
         for name, content in config.items():
             write_text(self.path / "config" / f"{name}.yaml", yaml.safe_dump(content, sort_keys=False))
 
-    def run(self, cores: int) -> None:
+    def run(self, cores: int, rows: float = math.inf) -> None:
         """Fit the first fold alone, so that a method which cannot finish spends its budget only once."""
         first = [self.files_of("scores", name)[0] for name in self.settings if not self.failure(name)]
-        if len(self.instances) > 1 and (fresh := [path for path in first if not path.exists()]):
+        # Small folds share a job, which ends at the first that fails.
+        apart = len(self.instances) > 1 and rows > FEW_ROWS
+        if apart and (fresh := [path for path in first if not path.exists()]):
             self._make(fresh, cores)
         going = [name for name in self.settings if not self.failure(name)]
         self._make(
@@ -217,6 +221,7 @@ class WorkFolder:
         """Of a method that failed outside its fits: in compiling, or in being scored."""
         logs = [self.path / "results" / "logs" / "compile" / f"{method}.log"]
         logs += [log for part in ("score", "fit") for log in self.files_of(f"logs/{part}", method, "log")]
+        logs += (self.path / "results" / NAME / "logs" / "batches" / method).glob("*.log")
         for log in logs:
             if log.exists() and b"Traceback" in log.read_bytes():
                 return _last_line(log)

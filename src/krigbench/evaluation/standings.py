@@ -12,6 +12,7 @@ from scipy.special import ndtr
 from krigbench.arrays import Floats, Ints
 from krigbench.data import files
 from krigbench.evaluation import bootstrap
+from krigbench.evaluation.waiting import waited
 from krigbench.geometry import EARTH_RADIUS_KM, SphereFrame
 from krigbench.prediction import LognormalPrediction, Prediction
 
@@ -68,7 +69,7 @@ def gather(
         if row["metric"] == metric:
             rows[row["name"]] |= {key: row[key] for key in ("rank", *LEAD)}
     scored = [f"{name}{end}" for name in bootstrap.METRICS for end in ("", "_lower", "_upper")]
-    columns = [*FIRST_COLUMNS, *scored, *ORIGINAL * logs, "seconds", "peak_mb", "note"]
+    columns = [*FIRST_COLUMNS, *scored, *ORIGINAL * logs, "seconds", "peak_mb", "note", "waited"]
     table = pd.DataFrame(list(rows.values()), columns=columns).astype({"rank": "Int64"})
     table = table.sort_values(["rank", "rmse", "status", "method"], ignore_index=True)
     fold = np.repeat(np.arange(1, len(sizes) + 1), sizes)
@@ -113,6 +114,7 @@ def _costs(paths: Sequence[Path]) -> dict[str, float]:
     return {
         "seconds": float(np.mean([record["fit_seconds"] + record["predict_seconds"] for record in records])),
         "peak_mb": max(record["peak_mb"] for record in records),
+        "waited": any(map(waited, records)),
     }
 
 

@@ -1,5 +1,6 @@
 """Runs a fit in a child process, so that it can be stopped on time and its death can be explained."""
 
+import math
 import multiprocessing
 import os
 import signal
@@ -8,10 +9,12 @@ import threading
 import time
 import traceback
 from collections.abc import Callable
+from functools import cache
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any, TypeVar
 
+import numba
 from numba.core import event
 
 from krigbench.data.files import write_record
@@ -25,13 +28,22 @@ def failure_file(log: str | Path) -> Path:
     return Path(log).with_suffix(".failure.json")
 
 
-def supervised(work: Callable[[], Result], time_limit: float | None, log: str | Path) -> Result:
+@cache
+def load_compiler() -> None:
+    """Pay for numba's own start once, for all the processes that this one forks."""
+    numba.njit(lambda count: count + 1)(1)
+
+
+def supervised(
+    work: Callable[[], Result], time_limit: float | None, log: str | Path, *, apart: bool = False
+) -> Result:
     """The result of `work`. With a limit in seconds, any failure is recorded and raised as a `FitError`.
 
-    The clock stands still while numba compiles or loads kernels.
+    The clock stands still while numba compiles or loads kernels. With no limit, the work has a process of
+    its own only if it is to run `apart`.
     """
     failure_file(log).unlink(missing_ok=True)
-    if time_limit is None:
+    if time_limit is None and not apart:
         return work()
     context = multiprocessing.get_context("fork")
     receiver, sender = context.Pipe(duplex=False)
@@ -39,7 +51,7 @@ def supervised(work: Callable[[], Result], time_limit: float | None, log: str | 
     child.start()
     sender.close()
     try:
-        status, content = _await(receiver, time_limit)
+        status, content = _await(receiver, math.inf if time_limit is None else time_limit)
     except EOFError:
         child.join()
         status, content = "killed", _cause_of_death(child.exitcode or 0)

@@ -53,7 +53,9 @@ def calibration(axes: Axes, curves: pd.DataFrame) -> None:
 
 def accuracy_against_time(axes: Axes, runs: pd.DataFrame, metric: str, units: str = "") -> None:
     """`runs` has columns `name`, `seconds` and `metric`. A line joins the rows of one name, in order."""
-    runs = runs.dropna(subset=["seconds", metric])
+    listed = runs.dropna(subset=["seconds", metric])
+    runs = fairly_timed(listed)
+    missed = f"; {len(listed) - len(runs)} left out for waiting for a core" * (len(runs) < len(listed))
     for label, style, rows in _by_name(runs):
         line = "-" if len(rows) > 1 else "none"
         axes.plot(rows["seconds"], rows[metric], label=label, linestyle=line, linewidth=1, **style)
@@ -61,8 +63,13 @@ def accuracy_against_time(axes: Axes, runs: pd.DataFrame, metric: str, units: st
     if len(best):
         seconds, values = [*best["seconds"], runs["seconds"].max()], [*best[metric], best[metric].min()]
         axes.step(seconds, values, where="post", linestyle="--", label="Best for the time", **GUIDE)
-    axes.set(xscale="log", xlabel="Time to fit and predict (s)", ylabel=metric_label(metric, units))
+    axes.set(xscale="log", xlabel=f"Time to fit and predict (s){missed}", ylabel=metric_label(metric, units))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda seconds, _: f"{seconds:g}"))
+
+
+def fairly_timed(runs: pd.DataFrame) -> pd.DataFrame:
+    """Without the rows that a column `waited` marks."""
+    return runs[~runs["waited"].eq(True)] if "waited" in runs else runs
 
 
 def on_frontier(seconds: Floats, loss: Floats) -> Bools:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from krigbench.arrays import Floats
 from krigbench.data import files
+from krigbench.evaluation import waiting
 from krigbench.evaluation.comparison import span_of, values_of
 from krigbench.prediction import Prediction
 from krigbench.studies.plan import Plan, Run
@@ -87,6 +88,10 @@ class StudyResults:
 
     def record(self, run: Run) -> dict[str, Any]:
         return files.read_record(self.root / self.median_draw(run).fit_files("json")[0])
+
+    def waited(self, run: Run) -> bool:
+        """Whether any of the run's fits waited for a core, which makes its time too long."""
+        return any(waiting.waited(files.read_record(self.root / path)) for path in run.fit_files("json"))
 
     def derived(self, run: Run) -> dict[str, Any]:
         """What the run's procedure found."""

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from krigbench.papers.beyond import draws, tables
-from krigbench.reporting.charts import on_frontier
+from krigbench.reporting.charts import fairly_timed, on_frontier
 from krigbench.reporting.markup import counted, listed
 from krigbench.reporting.results import StudyResults
 
@@ -29,7 +29,8 @@ def timed_runs(results: StudyResults) -> pd.DataFrame:
     """The satellite runs that differ from a method's entry in its main setting at most, fastest first."""
     rows = run_scores(results, results.plan.dataset("satellite"))
     kept = [tables.is_entered(run) or "sweep" in run.form for run in results.runs_of(rows)]
-    return rows.loc[kept].sort_values(["name", "seconds"])
+    rows = rows.loc[kept].sort_values(["name", "seconds"])
+    return rows.assign(waited=[results.waited(run) for run in results.runs_of(rows)])
 
 
 def best_published(results: StudyResults) -> pd.DataFrame:
@@ -181,7 +182,7 @@ def stability(results: StudyResults) -> str:
 
 
 def frontier(results: StudyResults) -> str:
-    runs = timed_runs(results).dropna(subset="crps")
+    runs = fairly_timed(timed_runs(results)).dropna(subset="crps")
     best = runs[on_frontier(runs["seconds"].to_numpy(), runs["crps"].to_numpy())].sort_values("seconds")
     steps = [
         f"{run.name} ({run.variant}, {run.crps:.3f} in {run.seconds:.1f} s)" for run in best.itertuples()

@@ -55,7 +55,7 @@ class SimulatedStations(StationData):
     kind: Literal["simulated_stations"]
 
 
-def batch_file(smoothness: float, replicate: int) -> str:
+def batch_file(smoothness: float, replicate: int | str) -> str:
     """Where a batch of a `BasisDesign` is kept, within its study's folder."""
     return f"design/smoothness{smoothness}/replicate{replicate}.parquet"
 

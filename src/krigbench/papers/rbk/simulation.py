@@ -30,10 +30,12 @@ COLUMNS = (
 )
 
 
-def write_batch(design: str, smoothness: str, replicate: str, fits: Path) -> None:
-    """The job of rule `basis_design`."""
+def write_replicate(design: str, replicate: str, fits: list[Path]) -> None:
+    """The job of rule `basis_design`, with a file for each smoothness."""
     compile_kernels("rbk")
-    write_table(fits, run_batch(BasisDesign.model_validate_json(design), float(smoothness), int(replicate)))
+    parsed = BasisDesign.model_validate_json(design)
+    for smoothness, path in zip(parsed.ranges, fits, strict=True):
+        write_table(path, run_batch(parsed, smoothness, int(replicate)))
 
 
 def draw(design: BasisDesign, smoothness: float, across: int, replicate: int) -> tuple[Floats, ...]:

@@ -115,8 +115,10 @@ def _measured(scores: pd.DataFrame, label: str) -> list[str]:
     steps = [f"{method_link(row.method)} ({duration(row.minutes)})" for row in efficient[::-1].itertuples()]
     notes = [
         f"{method_link(best['method'])} has the least CRPS, and takes {duration(best['minutes'])}.",
-        f"No other method is both faster and better in CRPS than {listed(steps)}.",
     ]
+    # A method that waited for a core may be faster than any of these.
+    if not scores["waited"].any():
+        notes.append(f"No other method is both faster and better in CRPS than {listed(steps)}.")
     for sign, fault in ((-1, "narrow"), (1, "wide")):
         if len(off := scores[sign * (scores["cvg"] - LEVEL) > COVERAGE_MARGIN]):
             notes.append(

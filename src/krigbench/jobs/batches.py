@@ -1,0 +1,149 @@
+"""Which fits and scores share a job.
+
+A batch holds runs of one method: one replicate of all a study's simulations, or one sweep, or the draws of
+a run, or the folds of a small dataset. It writes the same files as their single jobs would, and a manifest of those.
+"""
+
+import hashlib
+import os
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from krigbench.data.datasets import SampledField
+from krigbench.data.files import write_record
+from krigbench.jobs.planning import FULL, Planning
+from krigbench.studies.plan import Run
+
+# A wildcard of the batch's rule, so that more replicates leave the earlier ones as they are.
+REPLICATE = "{replicate}"
+# Larger folds take long enough to gain from running side by side.
+FEW_ROWS = 2000
+
+
+@dataclass(frozen=True)
+class Member:
+    """The wildcards that the fit or score would have as a job by itself."""
+
+    root: str
+    study: str
+    dataset: str
+    method: str
+    variant: str
+
+    def file(self, stage: str, suffix: str) -> str:
+        return f"{self.root}/{self.study}/{stage}/{self.dataset}/{self.method}/{self.variant}.{suffix}"
+
+    def data(self, name: str) -> str:
+        return f"{self.root}/data/{self.dataset}/{name}"
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """`stage` is fits or scores. Where the batch has `replicates`, its paths hold `REPLICATE`."""
+
+    stage: str
+    label: str
+    members: tuple[Member, ...]
+    replicates: int = 0
+
+    @property
+    def method(self) -> str:
+        return self.members[0].method
+
+    @property
+    def single_rule(self) -> str:
+        return f"fit_{self.method}" if self.stage == "fits" else "score"
+
+    @property
+    def rule(self) -> str:
+        verb, first = "fit" if self.stage == "fits" else "score", self.members[0]
+        return f"{verb}_{self.method}_for_{'demo_' * (first.root != FULL)}{first.study}_{self.label}"
+
+    @property
+    def manifest(self) -> str:
+        return self._file("batches", "json")
+
+    @property
+    def log(self) -> str:
+        return self._file("logs/batches", "log")
+
+    @property
+    def outputs(self) -> list[str]:
+        suffixes = ("parquet", "json") if self.stage == "fits" else ("json",)
+        return [member.file(self.stage, suffix) for member in self.members for suffix in suffixes]
+
+    def members_in(self, replicate: object = 1) -> list[Member]:
+        return [replace(each, dataset=_numbered(each.dataset, replicate)) for each in self.members]
+
+    def _file(self, folder: str, suffix: str) -> str:
+        first, name = self.members[0], self.label + f"-{REPLICATE}" * bool(self.replicates)
+        return f"{first.root}/{first.study}/{folder}/{self.method}/{name}.{self.stage}.{suffix}"
+
+
+class Batches:
+    """`wanted` can refuse a batch, whose members are then jobs by themselves."""
+
+    def __init__(self, planning: Planning, wanted: Callable[[Batch], bool] = lambda batch: True) -> None:
+        self.all = [batch for batch in _batches(planning) if wanted(batch)]
+        self._manifests = {
+            _numbered(path, number): manifest
+            for batch in self.all
+            for outputs in [batch.outputs]
+            for number in range(1, batch.replicates + 1)
+            for manifest in [_numbered(batch.manifest, number)]
+            for path in outputs
+        }
+
+    def inputs_for(self, paths: Iterable[str]) -> list[str]:
+        """What a job must ask for to get `paths`. Tracing thousands of them would take Snakemake seconds.
+
+        So a replicate's manifest stands for its files, unless one has been deleted since.
+        """
+        by_manifest: dict[str, list[str]] = defaultdict(list)
+        for path in paths:
+            by_manifest[self._manifests.get(path, path)].append(path)
+        finished = (listed for manifest, listed in by_manifest.items() if os.path.exists(manifest))  # noqa: PTH110
+        return [*by_manifest, *(path for listed in finished for path in listed if not os.path.exists(path))]  # noqa: PTH110
+
+
+def write_manifest(manifest: Path, outputs: Sequence[Path]) -> None:
+    """Snakemake passes over an input whose content is unchanged, so this changes with any of `outputs`."""
+    checksums = {str(path): hashlib.sha256(path.read_bytes()).hexdigest() for path in outputs}
+    write_record(manifest, {"sha256": checksums})
+
+
+def _numbered(text: str, replicate: object) -> str:
+    return text.replace(REPLICATE, str(replicate))
+
+
+def _batches(planning: Planning) -> Iterator[Batch]:
+    for (root, study), plan in planning.plans.items():
+        groups: dict[tuple[object, ...], list[Run]] = defaultdict(list)
+        for run in plan.own_runs:
+            dataset = planning.config.datasets[run.dataset]
+            few_rows, repeated = dataset.rows <= FEW_ROWS, bool(run.case) or run.draws > 1
+            if isinstance(dataset, SampledField):
+                groups[run.method, dataset.replicates].append(run)
+            elif few_rows if len(run.instances) > 1 else repeated:
+                groups[run.method, run.dataset, run.form].append(run)
+        for runs in groups.values():
+            yield from _stages(planning, root, study, runs)
+
+
+def _stages(planning: Planning, root: str, study: str, runs: list[Run]) -> Iterator[Batch]:
+    first = runs[0]
+    simulated = isinstance(planning.config.datasets[first.dataset], SampledField)
+    label = f"replicates_{first.dataset}" if simulated else f"{first.dataset}_{first.form}"
+    # A fit that waits for another fit, or for a procedure, stays by itself.
+    fitted = [run for run in runs if run.fit_variant == run.variant and not (run.fixed_from or run.procedure)]
+    for stage, chosen in (("fits", fitted), ("scores", runs)):
+        members = tuple(
+            Member(root, study, instance, run.method, draw.variant)
+            for run in chosen
+            for instance in ([f"{run.dataset}-{REPLICATE}"] if simulated else run.instances)
+            for draw in run.each_draw()
+        )
+        if len(members) > 1:
+            yield Batch(stage, label, members, len(first.instances) * simulated)

@@ -1,0 +1,93 @@
+"""A rule for each batch of fits or scores. It takes its threads and resources from the rule of its members.
+
+This file comes after cluster.smk, so those already grow with each retry.
+"""
+
+from functools import cache
+
+from krigbench.jobs.batches import Batches
+
+
+def how_it_runs(rule):
+    software = rule.script, rule.conda_env, rule.container_img, rule.env_modules
+    return *software, rule.benchmark, rule.shadow_depth, [*rule.params], rule.input.keys(), rule.output.keys()
+
+
+def worth_a_rule(batch):
+    # Flags such as --forcerun and --until know a rule by its name, and so would miss its batches.
+    named = workflow.is_main_process and any(word.split("=")[-1] == batch.single_rule for word in sys.argv)
+    if named or not hasattr(rules, batch.single_rule):
+        return False
+    # Only the template's work can be done in a batch, and not an outside program's or what a user has added.
+    single = getattr(rules, batch.single_rule).rule
+    return batch.stage == "scores" or (hasattr(rules, "fit") and how_it_runs(single) == how_it_runs(rules.fit.rule))
+
+
+BATCHES = Batches(PLANNING, worth_a_rule)
+
+
+@cache
+def declared_by_members(batch, attempt, has_data):
+    """A formula may read the data once they exist."""
+    single = getattr(rules, batch.single_rule).rule
+    jobs = map(vars, batch.members_in()[: None if batch.stage == "fits" else 1])
+    return [single.expand_resources(job, single.expand_input(job)[0], attempt) for job in jobs]
+
+
+def batch_resource(batch, key, wildcards, attempt):
+    has_data = Path(batch.members_in()[0].data("train.parquet")).exists()
+    values = [declared.get(key) for declared in declared_by_members(batch, attempt, has_data)]
+    if others := [value for value in values if not isinstance(value, int)]:
+        return others[0]
+    if key == "runtime":
+        # Each allows for the start of a job, as the least of them shows.
+        return sum(values) - (len(values) - 1) * min(values)
+    # Threads that only some members can use would idle through the rest.
+    return min(values) if key == "_cores" else max(values)
+
+
+def batch_members(batch, wildcards):
+    describe = job_members.fit_of if batch.stage == "fits" else job_members.score_of
+    return [describe(PLANNING, member) for member in batch.members_in(wildcards.get("replicate"))]
+
+
+def batch_inputs(batch, wildcards):
+    members = batch.members_in(wildcards.get("replicate"))
+    if batch.stage == "scores":
+        return BATCHES.inputs_for(path for member in members for path in job_members.score_inputs(PLANNING, member))
+    data = (member.data(name) for member in members for name in job_members.FIT_INPUTS.values())
+    return [*dict.fromkeys(data), f"{FULL}/compiled/{batch.method}"]
+
+
+for batch in BATCHES.all:
+    single = getattr(rules, batch.single_rule).rule
+
+    rule:
+        name:
+            batch.rule
+        input:
+            partial(batch_inputs, batch),
+        output:
+            manifest=batch.manifest,
+            files=batch.outputs,
+        wildcard_constraints:
+            replicate=r"[1-9]\d*",
+        params:
+            method=batch.method,
+            # Snakemake does not track a parameter that asks for `output`.
+            members=lambda wildcards, output, batch=batch: batch_members(batch, wildcards),
+            digest=lambda wildcards, batch=batch: job_members.digest(batch_members(batch, wildcards)),
+            code=method_hash(batch.method) if batch.stage == "fits" else SCORING_CODE,
+        log:
+            batch.log,
+        group:
+            single.group
+        threads: partial(batch_resource, batch, "_cores")
+        resources:
+            **{key: partial(batch_resource, batch, key) for key in single.resources.keys() - {"_cores", "_nodes", "tmpdir"}},
+        conda:
+            ENVIRONMENT
+        script:
+            str(PROJECT / "workflow" / "scripts" / ("fit_batch.py" if batch.stage == "fits" else "score.py"))
+
+    workflow.ruleorder(batch.rule, batch.single_rule)
