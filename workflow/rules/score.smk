@@ -5,9 +5,9 @@ rule score:
     input:
         partial(job_members.score_inputs, PLANNING),
     output:
-        files=["{root}/{study}/scores/{dataset}/{method}/{variant}.json"],
+        scores="{root}/{study}/scores/{dataset}/{method}/{variant}.json",
     params:
-        members=lambda wildcards: [job_members.score_of(PLANNING, wildcards)],
+        score=partial(job_members.score_of, PLANNING),
         code=SCORING_CODE,
     log:
         "{root}/{study}/logs/score/{dataset}/{method}/{variant}.log",

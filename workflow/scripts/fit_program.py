@@ -24,4 +24,5 @@ with logged(snakemake):
         time_limit=snakemake.config["time_limit"],
     )
     extras = {"code_hash": program["code_hash"], "declared_mb": snakemake.resources.get("mem_mb")}
+    extras[waiting.KEY] = waiting.waited(record)
     write_record(snakemake.output.record, record | extras)

@@ -37,6 +37,7 @@ def score_inputs(planning: Planning, job: Wildcards) -> list[str]:
 def score_of(planning: Planning, job: Wildcards) -> dict[str, Any]:
     return {
         "inputs": score_inputs(planning, job),
+        "output": f"{job.root}/{job.study}/scores/{job.dataset}/{job.method}/{job.variant}.json",
         "scoring": planning.run_of(job).scoring.model_dump(),
         "metrics": planning.metrics_of(job),
         "true_parameters": planning.dataset_of(job).true_parameters,

@@ -73,6 +73,7 @@ for batch in BATCHES.all:
         wildcard_constraints:
             replicate=r"[1-9]\d*",
         params:
+            stage=batch.stage,
             method=batch.method,
             # Snakemake does not track a parameter that asks for `output`.
             members=lambda wildcards, output, batch=batch: batch_members(batch, wildcards),
@@ -88,6 +89,6 @@ for batch in BATCHES.all:
         conda:
             ENVIRONMENT
         script:
-            str(PROJECT / "workflow" / "scripts" / ("fit_batch.py" if batch.stage == "fits" else "score.py"))
+            "../../scripts/batch.py"
 
     workflow.ruleorder(batch.rule, batch.single_rule)
