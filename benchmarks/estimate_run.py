@@ -22,7 +22,7 @@ from krigbench.commands.run import project_folder, snakemake_command
 from krigbench.data.files import read_record
 
 # No job is quicker than starting Python.
-LEAST_SECONDS = 1.0
+LEAST_SECONDS = 0.2
 
 
 @dataclass(eq=False)
@@ -32,6 +32,8 @@ class Job:
     threads: int = 1
     mem_mb: int = 0
     needs: set["Job"] = field(default_factory=set)
+    # The logs that the fits of a batch would have as jobs by themselves.
+    members: list[str] = field(default_factory=list)
 
 
 Seconds = dict[Job, float]
@@ -56,6 +58,9 @@ def parse_jobs(printed: str) -> list[Job]:
         if "log" in lines:
             memory = re.search(r"\bmem_mb=(\d+)", lines["resources"])
             job = Job(rule, lines["log"], int(lines.get("threads", 1)), int(memory[1]) if memory else 0)
+            if "/batches/" in job.log:
+                fitted = re.findall(r"(\S+)/fits/(\S+)\.json", lines["output"])
+                job.members = [f"{study}/logs/fit/{name}.log" for study, name in fitted]
             inputs[job] = lines.get("input", "").split(", ")
             maker |= dict.fromkeys(lines["output"].split(", ") if "output" in lines else [], job)
     for job, paths in inputs.items():
@@ -73,7 +78,7 @@ def capped(jobs: Sequence[Job], cores: int) -> list[Job]:
 
 def kind_of(log: str) -> str:
     """What all replicates of a job have in common."""
-    return re.sub(r"-\d+(?=/|\.log$)|(?<=/)\d+(?=\.log$)", "", log)
+    return re.sub(r"-\d+(?=/|(\.\w+)?\.log$)|(?<=/)\d+(?=\.log$)", "", log)
 
 
 def fit_seconds(record: dict[str, Any], threads: int, speeds_up: bool) -> float:
@@ -99,9 +104,10 @@ class Recorded:
             for name, record in provenance["fits"].items():
                 self.fits[kind_of(log := f"{logs}/fit/{name}.log")].append(record)
                 overheads.append(walls.get(log, 0) - record["fit_seconds"] - record["predict_seconds"])
+            fitting: dict[str, float] = defaultdict(float)
             for name, seconds in provenance.get("design_seconds", {}).items():
-                log = re.sub(r"design/smoothness(.*)/replicate(\d+).*", rf"{logs}/design/\1/\2.log", name)
-                walls[log] = max(walls.get(log, 0), seconds)
+                fitting[re.sub(r"design/.*/replicate(\d+).*", rf"{logs}/design/\1.log", name)] += seconds
+            walls = fitting | walls
             for log, seconds in walls.items():
                 self.walls[kind_of(log)].append(max(seconds, LEAST_SECONDS))
         if not self.fits:
@@ -111,7 +117,10 @@ class Recorded:
     def of(self, job: Job, speeds_up: bool = True) -> float | None:
         if records := self.fits.get(kind_of(job.log)):
             return self.start_up + mean(fit_seconds(record, job.threads, speeds_up) for record in records)
-        return mean(walls) if (walls := self.walls.get(kind_of(job.log))) else None
+        if walls := self.walls.get(kind_of(job.log)):
+            return mean(walls)
+        members = [self.of(Job(job.rule, log, job.threads), speeds_up) for log in job.members]
+        return sum(seconds - self.start_up for seconds in members if seconds) or None
 
     def seconds(self, jobs: Sequence[Job], speeds_up: bool = True) -> Seconds:
         """A job with no record takes the mean of its rule, or failing that of all jobs."""
@@ -122,7 +131,7 @@ class Recorded:
         return {job: known.get(job) or mean(by_rule.get(job.rule) or known.values()) for job in jobs}
 
     def peak_mb(self, job: Job) -> float:
-        records = self.fits.get(kind_of(job.log), [])
+        records = [record for log in job.members or [job.log] for record in self.fits.get(kind_of(log), [])]
         return max((record["peak_mb"] for record in records), default=job.mem_mb)
 
 

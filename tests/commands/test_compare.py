@@ -95,7 +95,7 @@ def test_a_dataset_is_added_by_config_alone_and_an_edit_refits_it(tmp_path):
     assert 0 < read_record(tmp_path / target)["rmse"] < 1.5 * FIELD.values.std()
     write(data, values=FIELD.values + 1)
     planned = snakemake(tmp_path, "mine", "--dry-run")
-    assert planned.count("rule fit_edw:") == 2 and "Params have changed" in planned
+    assert planned.count("rule fit_edw") == 1 and "Params have changed" in planned
 
 
 @pytest.mark.parametrize(

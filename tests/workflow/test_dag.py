@@ -42,11 +42,21 @@ def paths(job, side):
 def test_every_planned_fit_is_a_job_of_its_methods_own_rule(fits):
     twice = load_config(ROOT / "config", {"replicates": 2})
     plans = [plan_study(twice, study, demo=demo) for study in twice.studies for demo in (False, True)]
-    assert len(fits) == sum(
-        len({path for run in plan.own_runs for path in run.fit_files("json")}) for plan in plans
-    )
-    assert all(f"method={job['rule'].removeprefix('fit_')}," in job["wildcards"] for job in fits)
-    in_demo = {job["rule"] for job in fits if "results/demo/" in job["output"]}
+    planned = {
+        f"results/{'demo/' * (plan.data == 'demo')}{path}"
+        for plan in plans
+        for run in plan.own_runs
+        for path in run.fit_files("json")
+    }
+    made = [
+        (job["rule"], path)
+        for job in fits
+        for path in paths(job, "output")
+        if re.search("/fits/.*json", path)
+    ]
+    assert sorted(path for _, path in made) == sorted(planned)
+    assert all(rule.split("_for_")[0] == f"fit_{path.split('/')[-2]}" for rule, path in made)
+    in_demo = {job["rule"].split("_for_")[0] for job in fits if "results/demo/" in job["output"]}
     assert in_demo == {f"fit_{name}" for name in krigbench.method_names()}
 
 
@@ -71,7 +81,7 @@ def test_every_fit_declares_memory_and_time_that_follow_its_size(fits):
         )
         assert 0 < memory <= machine_bytes() / 2**20 and minutes > 0 and "log" in job
         if "/satellite/" in job["output"] or "/demo_elevation/" in job["output"]:
-            sizes.setdefault(job["rule"], {})["demo" in job["output"]] = memory
+            sizes.setdefault(job["rule"].split("_for_")[0], {})["demo" in job["output"]] = memory
     assert all(size[True] < size[False] for size in sizes.values())
 
 

@@ -48,7 +48,9 @@ def carry_out(method: str, fits: Sequence[Fit], threads: int, time_limit: float 
         for positions in sweeps(method, settings):
             together = [alike[position] for position in positions]
             given = [settings[position] for position in positions]
-            work = partial(fit_sweep, method, given, *data, [Path(fit.predictions) for fit in together], threads)
+            work = partial(
+                fit_sweep, method, given, *data, [Path(fit.predictions) for fit in together], threads
+            )
             try:
                 records = supervised(partial(flagged, work), time_limit, together[0].log, apart=batch)
             except FitError as error:

@@ -183,7 +183,8 @@ def cost(results: StudyResults) -> Markdown:
         f"on {'up to ' * (threads > 1)}{counted(threads, 'thread')} ({markdown_text(machine['processor'])}), "
         f"and the largest held {max(record['peak_mb'] for record in records):,.0f} MB. "
         "Times cover estimation and prediction, but not start-up or compilation."
-        + f" Of these fits, {late} waited for a core, so their times are too long." * bool(late)
+        + f" Of these fits, {late} waited for a core, so their times are too long."
+        * bool(late)
     )
 
 

@@ -25,7 +25,6 @@ default-resources:
 groups:
   split: splits
   compile: kernels
-  fit_kryging: kryging_fits
   fit_rbk: rbk_fits
   basis_design: design_batches
   score: scores
@@ -33,7 +32,6 @@ groups:
 group-components:
   splits: 16
   kernels: 10
-  kryging_fits: 8
   rbk_fits: 8
   design_batches: 16
   scores: 32

@@ -23,7 +23,9 @@ def satellite_scores(studies: list[StudyResults]) -> pd.DataFrame:
             # A form of our own is no entry of the paper's, and goes by its title.
             form = run.case if run.counts_as == "estimated" else f"as {run.title} {run.case}".strip()
             labels = {"name": run.title, "form": form, "units": plan.datasets[name].units}
-            rows.setdefault(run.method, {"method": run.method, "waited": results.waited(run), **labels, **row})
+            rows.setdefault(
+                run.method, {"method": run.method, "waited": results.waited(run), **labels, **row}
+            )
     table = pd.DataFrame(list(rows.values()), columns=["method", "name", "form", "units", "waited", *METRICS])
     table = table.astype(dict.fromkeys(METRICS, float)).dropna(subset=["crps", "minutes"])
     return table.assign(seconds=60 * table["minutes"]).sort_values("crps", ignore_index=True)
