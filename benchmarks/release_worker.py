@@ -11,11 +11,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from krigbench.evaluation.basis_design import run_batch
 
 import krigbench
 from krigbench.data import files
 from krigbench.evaluation import fitting, meter
-from krigbench.evaluation.basis_design import run_batch
 from krigbench.evaluation.scores import score
 from krigbench.studies.expand import plan_study
 from krigbench.studies.load import load_config

@@ -26,7 +26,7 @@ sys.path.append({str(ROOT / "workflow/scripts")!r})
 from hand_over import hand_over
 hand_over()
 import os, time
-print("warm" if "wave" in sys.modules else "cold", os.environ["WORD"], os.path.basename(os.getcwd()), flush=True)
+print("warm" if "wave" in sys.modules else "cold", os.environ["WORD"], os.getcwd()[-4:], flush=True)
 """
 
 

@@ -17,8 +17,8 @@ title: Two simulations
 tables: {scores: {title: Scores, datasets: [small, large]}}
 datasets:
   small: &field
-    {kind: sampled_field, title: Small, units: m, cells_across: 15, rows: 150, sites: 30, seed: 1, replicates: 2,
-     mean: 3, variance: 1, nugget: 0.1, range: 0.2}
+    {kind: sampled_field, title: Small, units: m, cells_across: 15, rows: 150, sites: 30, seed: 1,
+     replicates: 2, mean: 3, variance: 1, nugget: 0.1, range: 0.2}
   large: {<<: *field, cells_across: 20, rows: 300}
 runs:
   - {method: edw}

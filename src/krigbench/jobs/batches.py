@@ -1,7 +1,7 @@
 """Which fits and scores share a job.
 
 A batch holds runs of one method: one replicate of all a study's simulations, or one sweep, or the draws of
-a run, or the folds of a small dataset. It writes the same files as their single jobs would, and a manifest of those.
+a run, or the folds of a small dataset. It writes the files that their single jobs would, and a manifest.
 """
 
 import hashlib
@@ -22,7 +22,7 @@ REPLICATE = "{replicate}"
 FEW_ROWS = 2000
 
 
-@dataclass(frozen=True)
+@dataclass
 class Member:
     """The wildcards that the fit or score would have as a job by itself."""
 

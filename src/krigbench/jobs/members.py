@@ -25,7 +25,7 @@ def fit_of(planning: Planning, member: Member) -> dict[str, Any]:
 
 
 def score_inputs(planning: Planning, job: Wildcards) -> list[str]:
-    """The truth, the sites, the predictions that give the spread, those that give the mean, and the record."""
+    """The truth, the sites, the predictions for the spread and for the mean, and the record."""
     run = planning.run_of(job)
     fitted = (run.fit_variant, "parquet"), (run.mean_variant, "parquet"), (run.fit_variant, "json")
     return [
