@@ -1,6 +1,6 @@
 """One measurement of `versus_release.py`, by whichever krigbench is first on the path.
 
-It uses only what the release has too. The task comes as JSON on the standard input, and the answer goes out so.
+It uses only what the release has too. The task and the answer are JSON, on the standard streams.
 """
 
 import json
