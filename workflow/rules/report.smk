@@ -32,7 +32,7 @@ for study in CONFIG.studies:
         name:
             f"figures_{study}"
         input:
-            lambda wildcards, study=study: REPORTS.for_figures(wildcards.root, study),
+            lambda wildcards, study=study: BATCHES.inputs_for(REPORTS.for_figures(wildcards.root, study)),
             plan=f"{{root}}/{study}/study.json",
             scores=f"{{root}}/{study}/scores.csv",
         output:

@@ -1,4 +1,4 @@
-"""Fits or scores the members of a batch, one after another."""
+"""Splits, fits or scores the members of a batch, one after another."""
 
 from pathlib import Path
 
@@ -8,8 +8,13 @@ from krigbench.jobs.batches import write_manifest
 
 with logged(snakemake):
     members = snakemake.params.members
-    # Scoring can do without the methods' libraries.
-    if snakemake.params.stage == "scores":
+    # Each stage loads only its own libraries.
+    if snakemake.params.stage == "split":
+        from krigbench.jobs.splits import write_split
+
+        for member in members:
+            write_split(**member)
+    elif snakemake.params.stage == "score":
         from krigbench.jobs.scores import write_scores
 
         for member in members:

@@ -1,7 +1,8 @@
-"""Which fits and scores share a job.
+"""Which splits, fits and scores share a job.
 
 A batch holds runs of one method: one replicate of all a study's simulations, or one sweep, or the draws of
-a run, or the folds of a small dataset. It writes the files that their single jobs would, and a manifest.
+a run, or the folds of a small dataset. The splits of a replicate are a batch too. Each writes the files that
+its members' single jobs would, and a manifest.
 """
 
 import hashlib
@@ -9,7 +10,9 @@ import os
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
+from typing import Literal
 
 from krigbench.data.datasets import SampledField
 from krigbench.data.files import write_record
@@ -20,17 +23,19 @@ from krigbench.studies.plan import Run
 REPLICATE = "{replicate}"
 # Larger folds take long enough to gain from running side by side.
 FEW_ROWS = 2000
+SPLIT_FILES = ("train.parquet", "sites.parquet", "truth.parquet", "known.json")
+Stage = Literal["split", "fit", "score"]
 
 
 @dataclass
 class Member:
-    """The wildcards that the fit or score would have as a job by itself."""
+    """The wildcards that the split, fit or score would have as a job by itself."""
 
     root: str
     study: str
     dataset: str
-    method: str
-    variant: str
+    method: str = ""
+    variant: str = ""
 
     def file(self, stage: str, suffix: str) -> str:
         return f"{self.root}/{self.study}/{stage}/{self.dataset}/{self.method}/{self.variant}.{suffix}"
@@ -41,9 +46,9 @@ class Member:
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    """`stage` is fits or scores. Where the batch has `replicates`, its paths hold `REPLICATE`."""
+    """Where the batch has `replicates`, its paths hold `REPLICATE`."""
 
-    stage: str
+    stage: Stage
     label: str
     members: tuple[Member, ...]
     replicates: int = 0
@@ -54,12 +59,13 @@ class Batch:
 
     @property
     def single_rule(self) -> str:
-        return f"fit_{self.method}" if self.stage == "fits" else "score"
+        return f"fit_{self.method}" if self.stage == "fit" else self.stage
 
     @property
     def rule(self) -> str:
-        verb, first = "fit" if self.stage == "fits" else "score", self.members[0]
-        return f"{verb}_{self.method}_for_{'demo_' * (first.root != FULL)}{first.study}_{self.label}"
+        first = self.members[0]
+        words = self.stage, self.method, "for", "demo" * (first.root != FULL), first.study, self.label
+        return "_".join(filter(None, words))
 
     @property
     def manifest(self) -> str:
@@ -69,17 +75,19 @@ class Batch:
     def log(self) -> str:
         return self._file("logs/batches", "log")
 
-    @property
+    @cached_property
     def outputs(self) -> list[str]:
-        suffixes = ("parquet", "json") if self.stage == "fits" else ("json",)
-        return [member.file(self.stage, suffix) for member in self.members for suffix in suffixes]
+        if self.stage == "split":
+            return [member.data(name) for member in self.members for name in SPLIT_FILES]
+        suffixes = ("parquet", "json") if self.stage == "fit" else ("json",)
+        return [member.file(f"{self.stage}s", suffix) for member in self.members for suffix in suffixes]
 
     def members_in(self, replicate: object = 1) -> list[Member]:
         return [replace(each, dataset=_numbered(each.dataset, replicate)) for each in self.members]
 
     def _file(self, folder: str, suffix: str) -> str:
         first, name = self.members[0], self.label + f"-{REPLICATE}" * bool(self.replicates)
-        return f"{first.root}/{first.study}/{folder}/{self.method}/{name}.{self.stage}.{suffix}"
+        return str(Path(first.root, first.study, folder, self.method, f"{name}.{self.stage}.{suffix}"))
 
 
 class Batches:
@@ -90,16 +98,15 @@ class Batches:
         self._manifests = {
             _numbered(path, number): manifest
             for batch in self.all
-            for outputs in [batch.outputs]
-            for number in range(1, batch.replicates + 1)
+            for number in range(1, max(batch.replicates, 1) + 1)
             for manifest in [_numbered(batch.manifest, number)]
-            for path in outputs
+            for path in batch.outputs
         }
 
     def inputs_for(self, paths: Iterable[str]) -> list[str]:
         """What a job must ask for to get `paths`. Tracing thousands of them would take Snakemake seconds.
 
-        So a replicate's manifest stands for its files, unless one has been deleted since.
+        So a batch's manifest stands for its files, unless one has been deleted since.
         """
         by_manifest: dict[str, list[str]] = defaultdict(list)
         for path in paths:
@@ -119,7 +126,13 @@ def _numbered(text: str, replicate: object) -> str:
 
 
 def _batches(planning: Planning) -> Iterator[Batch]:
+    split: set[tuple[str, str]] = set()
     for (root, study), plan in planning.plans.items():
+        yield from _splits(
+            planning, root, study, [name for name in plan.datasets if (root, name) not in split]
+        )
+        # Another study may use the same simulation.
+        split.update((root, name) for name in plan.datasets)
         groups: dict[tuple[object, ...], list[Run]] = defaultdict(list)
         for run in plan.own_runs:
             dataset = planning.config.datasets[run.dataset]
@@ -132,13 +145,26 @@ def _batches(planning: Planning) -> Iterator[Batch]:
             yield from _stages(planning, root, study, runs)
 
 
+def _splits(planning: Planning, root: str, study: str, names: list[str]) -> Iterator[Batch]:
+    by_count = defaultdict(list)
+    for name in names:
+        if isinstance(dataset := planning.config.datasets[name], SampledField):
+            by_count[dataset.replicates].append(name)
+    for first, *others in by_count.values():
+        if others:
+            members = tuple(Member(root, study, f"{name}-{REPLICATE}") for name in (first, *others))
+            count = len(planning.plans[root, study].datasets[first].instances)
+            yield Batch("split", f"replicates_{first}", members, count)
+
+
 def _stages(planning: Planning, root: str, study: str, runs: list[Run]) -> Iterator[Batch]:
     first = runs[0]
     simulated = isinstance(planning.config.datasets[first.dataset], SampledField)
     label = f"replicates_{first.dataset}" if simulated else f"{first.dataset}_{first.form}"
     # A fit that waits for another fit, or for a procedure, stays by itself.
     fitted = [run for run in runs if run.fit_variant == run.variant and not (run.fixed_from or run.procedure)]
-    for stage, chosen in (("fits", fitted), ("scores", runs)):
+    stages: dict[Stage, list[Run]] = {"fit": fitted, "score": runs}
+    for stage, chosen in stages.items():
         members = tuple(
             Member(root, study, instance, run.method, draw.variant)
             for run in chosen

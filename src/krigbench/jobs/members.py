@@ -1,14 +1,23 @@
-"""What the scripts need to know of each fit or score in a job."""
+"""What the scripts need to know of each split, fit or score in a job."""
 
 import hashlib
 import json
 from collections.abc import Sequence
 from typing import Any
 
-from krigbench.jobs.batches import Member
-from krigbench.jobs.planning import Planning, Wildcards
+from krigbench.jobs.batches import Batch, Member
+from krigbench.jobs.planning import FULL, Planning, Wildcards
 
 FIT_INPUTS = {"train": "train.parquet", "sites": "sites.parquet", "known": "known.json"}
+
+
+def split_of(planning: Planning, member: Member) -> dict[str, Any]:
+    """The arguments of `krigbench.jobs.splits.write_split`, for a simulation."""
+    return {
+        "recipe": planning.recipe_of(member),
+        "instance": member.dataset,
+        "train": member.data("train.parquet"),
+    }
 
 
 def fit_of(planning: Planning, member: Member) -> dict[str, Any]:
@@ -42,6 +51,19 @@ def score_of(planning: Planning, job: Wildcards) -> dict[str, Any]:
         "metrics": planning.metrics_of(job),
         "true_parameters": planning.dataset_of(job).true_parameters,
     }
+
+
+def describe(planning: Planning, batch: Batch, replicate: str | None) -> list[dict[str, Any]]:
+    of_member = {"split": split_of, "fit": fit_of, "score": score_of}[batch.stage]
+    return [of_member(planning, member) for member in batch.members_in(replicate)]
+
+
+def inputs(planning: Planning, batch: Batch, replicate: str | None) -> list[str]:
+    members = batch.members_in(replicate)
+    if batch.stage == "fit":
+        data = (member.data(name) for member in members for name in FIT_INPUTS.values())
+        return [*dict.fromkeys(data), f"{FULL}/compiled/{batch.method}"]
+    return [path for member in members if batch.stage == "score" for path in score_inputs(planning, member)]
 
 
 def digest(members: Sequence[dict[str, Any]]) -> str:

@@ -7,11 +7,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from krigbench.atomic import write_text
+from krigbench.jobs.batches import SPLIT_FILES
 from krigbench.jobs.homes import Homes
 from krigbench.jobs.planning import Planning, Wildcards, download_file
 from krigbench.registry import method_names
-
-SPLIT_FILES = ("train.parquet", "sites.parquet", "truth.parquet", "known.json")
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""A rule for each batch of fits or scores. It takes its threads and resources from the rule of its members.
+"""A rule for each batch of splits, fits or scores. It takes its threads and resources from the rule of its members.
 
 This file comes after cluster.smk, so those already grow with each retry.
 """
@@ -20,7 +20,7 @@ def worth_a_rule(batch):
         return False
     # Only the template's work can be done in a batch, and not an outside program's or what a user has added.
     single = getattr(rules, batch.single_rule).rule
-    return batch.stage == "scores" or (hasattr(rules, "fit") and how_it_runs(single) == how_it_runs(rules.fit.rule))
+    return batch.stage != "fit" or (hasattr(rules, "fit") and how_it_runs(single) == how_it_runs(rules.fit.rule))
 
 
 BATCHES = Batches(PLANNING, worth_a_rule)
@@ -30,7 +30,9 @@ BATCHES = Batches(PLANNING, worth_a_rule)
 def declared_by_members(batch, attempt, has_data):
     """A formula may read the data once they exist."""
     single = getattr(rules, batch.single_rule).rule
-    jobs = map(vars, batch.members_in()[: None if batch.stage == "fits" else 1])
+    # Draws differ only in their seeds, and all splits and scores declare the same.
+    sizes = [member for member in batch.members_in() if not re.search(r"_draw\d+$", member.variant)]
+    jobs = map(vars, sizes if sizes and batch.stage == "fit" else batch.members_in()[:1])
     return [single.expand_resources(job, single.expand_input(job)[0], attempt) for job in jobs]
 
 
@@ -41,22 +43,20 @@ def batch_resource(batch, key, wildcards, attempt):
         return others[0]
     if key == "runtime":
         # Each allows for the start of a job, as the least of them shows.
-        return sum(values) - (len(values) - 1) * min(values)
+        return min(values) + (sum(values) // len(values) - min(values)) * len(batch.members)
     # Threads that only some members can use would idle through the rest.
     return min(values) if key == "_cores" else max(values)
 
 
-def batch_members(batch, wildcards):
-    describe = job_members.fit_of if batch.stage == "fits" else job_members.score_of
-    return [describe(PLANNING, member) for member in batch.members_in(wildcards.get("replicate"))]
+def batch_code(batch):
+    if batch.stage == "split":
+        return job_code.split_hash(dataset_of(batch.members_in()[0]).made_by)
+    return method_hash(batch.method) if batch.stage == "fit" else SCORING_CODE
 
 
-def batch_inputs(batch, wildcards):
-    members = batch.members_in(wildcards.get("replicate"))
-    if batch.stage == "scores":
-        return BATCHES.inputs_for(path for member in members for path in job_members.score_inputs(PLANNING, member))
-    data = (member.data(name) for member in members for name in job_members.FIT_INPUTS.values())
-    return [*dict.fromkeys(data), f"{FULL}/compiled/{batch.method}"]
+@cache
+def batch_members(batch, replicate):
+    return job_members.describe(PLANNING, batch, replicate)
 
 
 for batch in BATCHES.all:
@@ -66,7 +66,7 @@ for batch in BATCHES.all:
         name:
             batch.rule
         input:
-            partial(batch_inputs, batch),
+            lambda w, batch=batch: BATCHES.inputs_for(job_members.inputs(PLANNING, batch, w.get("replicate"))),
         output:
             manifest=batch.manifest,
             files=batch.outputs,
@@ -76,9 +76,9 @@ for batch in BATCHES.all:
             stage=batch.stage,
             method=batch.method,
             # Snakemake does not track a parameter that asks for `output`.
-            members=lambda wildcards, output, batch=batch: batch_members(batch, wildcards),
-            digest=lambda wildcards, batch=batch: job_members.digest(batch_members(batch, wildcards)),
-            code=method_hash(batch.method) if batch.stage == "fits" else SCORING_CODE,
+            members=lambda wildcards, output, batch=batch: batch_members(batch, wildcards.get("replicate")),
+            digest=lambda w, batch=batch: job_members.digest(batch_members(batch, w.get("replicate"))),
+            code=batch_code(batch),
         log:
             batch.log,
         group:

@@ -6,10 +6,10 @@ from krigbench.registry import own_method_names
 # Drawing has a starter of its own, so that its libraries stay out of the fits' peak memory.
 STARTERS = {
     ("split.py", "compile.py", "fit.py", "score.py", "batch.py", "call.py"): [
-        "krigbench.data.build",
         "krigbench.jobs.batches",
         "krigbench.jobs.fits",
         "krigbench.jobs.scores",
+        "krigbench.jobs.splits",
     ],
     ("compare.py", "tables.py", "figures.py", "notebook.py"): [
         "krigbench.reporting.figures.draw",
