@@ -14,12 +14,13 @@ dependencies:
       - ipython>=8.26
       - jupytext>=1.16
       - latex2mathml>=3.77
+      - llvmlite>=0.45
       - markdown>=3.6
       - matplotlib>=3.9
       - mkdocs>=1.6,<2
       - mkdocs-material>=9.5
       - nbformat>=5.10
-      - numba>=0.61
+      - numba>=0.62
       - numba<0.63; sys_platform == 'darwin' and platform_machine == 'x86_64'
       - numpy>=2.0
       - pandas>=2.2

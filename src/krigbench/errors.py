@@ -17,6 +17,10 @@ class FitError(RuntimeError):
     """The numerics failed on acceptable input, as when a factorisation breaks down."""
 
 
+class NotPositiveDefiniteError(FitError):
+    """The matrix has no Cholesky factor in floating-point arithmetic."""
+
+
 class KrigbenchWarning(UserWarning):
     """The result stands, but the user should know how it came about."""
 

@@ -63,7 +63,7 @@ def test_more_replicates_reuse_the_finished_ones_and_a_batch_has_its_methods_res
     batches = [
         f"{verb}_{name}_for_mine_replicates_small" for verb in ("fit", "score") for name in ("edw", "kryging")
     ]
-    assert jobs == ["compare", *batches, "split", "split"]
+    assert jobs == ["compare", *batches, "split_for_mine_replicates_small"]
     assert not re.search(r"output: .*(small|large)-[12]/", printed)
     job = printed.partition(f"rule {batches[0]}:")[2].partition("\n[")[0]
     assert "threads: 2" in job and "mem_mb=777" in job and "queue=short" in job

@@ -8,7 +8,7 @@ its members' single jobs would, and a manifest.
 import hashlib
 import os
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -91,10 +91,10 @@ class Batch:
 
 
 class Batches:
-    """`wanted` can refuse a batch, whose members are then jobs by themselves."""
+    """Those that have a rule. The members of any other are jobs by themselves."""
 
-    def __init__(self, planning: Planning, wanted: Callable[[Batch], bool] = lambda batch: True) -> None:
-        self.all = [batch for batch in _batches(planning) if wanted(batch)]
+    def __init__(self, batches: Iterable[Batch]) -> None:
+        self.all = list(batches)
         self._manifests = {
             _numbered(path, number): manifest
             for batch in self.all
@@ -125,7 +125,7 @@ def _numbered(text: str, replicate: object) -> str:
     return text.replace(REPLICATE, str(replicate))
 
 
-def _batches(planning: Planning) -> Iterator[Batch]:
+def plan_batches(planning: Planning) -> Iterator[Batch]:
     split: set[tuple[str, str]] = set()
     for (root, study), plan in planning.plans.items():
         yield from _splits(

@@ -7,6 +7,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+# The searches import this late, and the first of them would be timed with it.
+import scipy.optimize  # noqa: F401
+
 from krigbench.data.files import read_record, write_record
 from krigbench.errors import FitError
 from krigbench.evaluation.fitting import fit_sweep, sweeps

@@ -91,7 +91,8 @@ class StudyResults:
 
     def waited(self, run: Run) -> bool:
         """Whether any of the run's fits waited for a core, which makes its time too long."""
-        return any(waiting.waited(files.read_record(self.root / path)) for path in run.fit_files("json"))
+        paths = (self.root / path for path in run.fit_files("json"))
+        return any(waiting.waited(files.read_record(path)) for path in paths if path.exists())
 
     def derived(self, run: Run) -> dict[str, Any]:
         """What the run's procedure found."""

@@ -5,7 +5,7 @@ This file comes after cluster.smk, so those already grow with each retry.
 
 from functools import cache
 
-from krigbench.jobs.batches import Batches
+from krigbench.jobs.batches import Batches, plan_batches
 
 
 def how_it_runs(rule):
@@ -21,9 +21,6 @@ def worth_a_rule(batch):
     # Only the template's work can be done in a batch, and not an outside program's or what a user has added.
     single = getattr(rules, batch.single_rule).rule
     return batch.stage != "fit" or (hasattr(rules, "fit") and how_it_runs(single) == how_it_runs(rules.fit.rule))
-
-
-BATCHES = Batches(PLANNING, worth_a_rule)
 
 
 @cache
@@ -59,7 +56,8 @@ def batch_members(batch, replicate):
     return job_members.describe(PLANNING, batch, replicate)
 
 
-for batch in BATCHES.all:
+WANTED_BATCHES = list(filter(worth_a_rule, plan_batches(PLANNING)))
+for batch in WANTED_BATCHES:
     single = getattr(rules, batch.single_rule).rule
 
     rule:
@@ -91,4 +89,8 @@ for batch in BATCHES.all:
         script:
             "../../scripts/batch.py"
 
+
+# A workflow that uses this one as a module may take only some of its rules.
+BATCHES = Batches(batch for batch in WANTED_BATCHES if hasattr(rules, batch.rule))
+for batch in BATCHES.all:
     workflow.ruleorder(batch.rule, batch.single_rule)

@@ -11,6 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from krigbench.arrays import Floats, Ints
+from krigbench.errors import NotPositiveDefiniteError
 from krigbench.memory import chunks, require_memory
 from krigbench.methods.latticekrig.lattice import Lattice, dissect_levels
 from krigbench.numerics.compiled.jit import kernel
@@ -18,7 +19,6 @@ from krigbench.numerics.linalg.dense import Evidence
 from krigbench.numerics.linalg.fronts import Layout
 from krigbench.numerics.linalg.multifrontal import Multifrontal
 from krigbench.numerics.linalg.selected_inverse import SelectedInverse
-from krigbench.numerics.linalg.sparse_cholesky import NotPositiveDefiniteError
 from krigbench.threads import run_blocks
 
 ALTERNATIVE = "use fewer `nodes` or `levels`, or 'vecchia'"

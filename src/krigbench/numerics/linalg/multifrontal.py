@@ -11,12 +11,11 @@ from typing import Any, Self
 import numpy as np
 
 from krigbench.arrays import Floats
-from krigbench.errors import FitError
+from krigbench.errors import FitError, NotPositiveDefiniteError
 from krigbench.memory import require_memory
 from krigbench.numerics.compiled.jit import kernel
 from krigbench.numerics.linalg.fronts import Fronts, Layout
 from krigbench.numerics.linalg.kernel_blas import blas
-from krigbench.numerics.linalg.sparse_cholesky import NotPositiveDefiniteError
 from krigbench.threads import limit_threads, parallel_map, thread_count
 
 # Fill that decays with distance would reach subnormal numbers, which slow some processors a hundredfold.

@@ -15,14 +15,11 @@ from scipy import sparse
 
 from krigbench.arrays import Floats, Ints
 from krigbench.errors import FitError
+from krigbench.errors import NotPositiveDefiniteError as NotPositiveDefiniteError
 from krigbench.memory import require_memory
 
 # CHOLMOD's codes for the systems that it solves.
 _FULL, _LOWER, _UPPER = 0, 4, 5
-
-
-class NotPositiveDefiniteError(FitError):
-    """The matrix has no Cholesky factor in floating-point arithmetic."""
 
 
 class SparseCholesky:
@@ -37,8 +34,7 @@ class SparseCholesky:
         self, pattern: Any, order: Ints | None = None, alternative: str = "use a sparser model, or 'vecchia'"
     ) -> None:
         self.size: int = pattern.shape[0]
-        lower = sparse.tril(pattern, format="csc")
-        lower.sum_duplicates()
+        lower = _lower(pattern)
         self.rows: Ints = lower.indices.astype(np.intp)
         self.columns: Ints = np.repeat(np.arange(self.size), np.diff(lower.indptr))
         self._matrix = cvxopt.spmatrix(
@@ -54,8 +50,7 @@ class SparseCholesky:
     @classmethod
     def of(cls, matrix: Any, order: Ints | None = None) -> Self:
         """Analyse and factor in one step."""
-        lower = sparse.tril(matrix, format="csc")
-        lower.sum_duplicates()
+        lower = _lower(matrix)
         return cls(lower, order).factor(lower.data)
 
     def values_of(self, matrix: Any) -> Floats:
@@ -117,6 +112,16 @@ class SparseCholesky:
     def _require_factor(self) -> None:
         if not self._factored:
             raise FitError("there is no sparse Cholesky factor: none was computed, or the last one failed")
+
+
+def _lower(matrix: Any) -> sparse.csc_array:
+    """As `sparse.tril`, which takes several times as long. Stored zeros stay."""
+    stored = sparse.csc_array(matrix)
+    kept = stored.indices >= np.repeat(np.arange(stored.shape[1]), np.diff(stored.indptr))
+    starts = np.append(0, np.cumsum(kept))[stored.indptr]
+    lower = sparse.csc_array((stored.data[kept], stored.indices[kept], starts), stored.shape)
+    lower.sum_duplicates()
+    return lower
 
 
 class _FactorHeader(ctypes.Structure):

@@ -5,11 +5,13 @@ from scipy.spatial import KDTree
 
 from krigbench.arrays import Floats, Ints
 from krigbench.numerics.neighbors.spacing import distinct_places, spacing_in
+from krigbench.threads import thread_count
 
 # A cell of the quadtree gets a knot once it lies this many of its widths from the data.
 CLEARANCE = 2.0
 # The width of the finest cells, in spacings. It is irrational, so that no grid meets a threshold exactly.
 FINEST = np.e / 2
+CELLS_FOR_THREADS = 5000
 _CORNERS = np.array([[-1, -1], [-1, 1], [1, -1], [1, 1]])
 
 
@@ -33,7 +35,8 @@ def gap_knots(points: Floats, most: int, *, on_sphere: bool) -> Floats:
         width /= 2
         cells, faces = (cells[:, None] + width / 2 * _CORNERS).reshape(-1, 2), np.repeat(faces, 4)
         centres = place(cells, faces)
-        depth = tree.query(centres, distance_upper_bound=2 * CLEARANCE * width)[0] / width
+        reach, workers = 2 * CLEARANCE * width, thread_count() if len(centres) > CELLS_FOR_THREADS else 1
+        depth = tree.query(centres, distance_upper_bound=reach, workers=workers)[0] / width
         # A cell gives one knot now, or up to four at the next level.
         foreseen = np.sum(depth > CLEARANCE) + 4 * np.sum((depth > 0.5) & (depth <= CLEARANCE))
         last = level == levels - 1 or sum(map(len, found)) + foreseen > most
