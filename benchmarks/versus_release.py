@@ -196,7 +196,7 @@ def vecchia(bench: Bench) -> Iterator[Row]:
 
 
 CASES = {
-    case.__name__: case for case in (dry_run, predict, compare, heaton, kryging, rbk, splines, vecchia, demo)
+    case.__name__: case for case in (dry_run, predict, splines, vecchia, rbk, compare, kryging, heaton, demo)
 }
 
 

@@ -1,11 +1,12 @@
 """Replicates that share jobs, in a study of two small simulations."""
 
 import re
+import shutil
 
 import numpy as np
 import pytest
 from examples import write
-from project import snakemake
+from project import ROOT, snakemake
 
 from krigbench.data.files import read_record, read_table
 from krigbench.evaluation.fitting import fit_files
@@ -69,15 +70,25 @@ def test_more_replicates_reuse_the_finished_ones_and_a_batch_has_its_methods_res
     assert "threads: 2" in job and "mem_mb=777" in job and "queue=short" in job
 
 
-def test_a_deleted_member_is_made_again(folder):
-    member = folder / FITS / "large-2/edw/main.parquet"
-    aside = member.rename(folder / "aside")
-    try:
-        jobs, printed = planned(folder)
-    finally:
-        aside.rename(member)
+def test_a_deleted_member_is_made_again_when_a_job_needs_it(folder, tmp_path):
+    copy = shutil.copytree(folder, tmp_path / "copy")
+    for path in (TARGET, f"{FITS}/large-2/edw/main.parquet", "results/mine/scores/large-2/edw/main.json"):
+        (copy / path).unlink()
+    jobs, printed = planned(copy)
     assert jobs == ["compare", *(f"{verb}_edw_for_mine_replicates_small" for verb in ("fit", "score"))]
     assert "wildcards: replicate=2" in printed
+
+
+def test_a_rule_with_an_input_of_its_own_is_not_batched(tmp_path):
+    rule = (
+        ROOT / "workflow/rules/methods/edw.smk"
+    ).read_text() + '    input:\n        train="mine.parquet",\n'
+    write(
+        tmp_path,
+        {"config/studies/mine.yaml": STUDY, "workflow/rules/methods/edw.smk": rule, "mine.parquet": ""},
+    )
+    jobs = planned(tmp_path)[0]
+    assert jobs.count("fit_edw") == 4 and jobs.count("fit_kryging_for_mine_replicates_small") == 2
 
 
 def test_a_flag_that_names_the_methods_rule_reaches_every_replicate(folder):

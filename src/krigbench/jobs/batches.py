@@ -106,13 +106,15 @@ class Batches:
     def inputs_for(self, paths: Iterable[str]) -> list[str]:
         """What a job must ask for to get `paths`. Tracing thousands of them would take Snakemake seconds.
 
-        So a batch's manifest stands for its files, unless one has been deleted since.
+        So a batch's manifest stands for its files. Once one of those is deleted it is void, and goes too.
         """
         by_manifest: dict[str, list[str]] = defaultdict(list)
         for path in paths:
             by_manifest[self._manifests.get(path, path)].append(path)
-        finished = (listed for manifest, listed in by_manifest.items() if os.path.exists(manifest))  # noqa: PTH110
-        return [*by_manifest, *(path for listed in finished for path in listed if not os.path.exists(path))]  # noqa: PTH110
+        for manifest, listed in by_manifest.items():
+            if manifest not in listed and Path(manifest).exists() and not all(map(os.path.exists, listed)):
+                Path(manifest).unlink(missing_ok=True)
+        return list(by_manifest)
 
 
 def write_manifest(manifest: Path, outputs: Sequence[Path]) -> None:

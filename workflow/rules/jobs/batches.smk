@@ -1,4 +1,4 @@
-"""A rule for each batch of splits, fits or scores. It takes its threads and resources from the rule of its members.
+"""A rule for each batch of splits, fits or scores, with the threads and resources of its members' rule.
 
 This file comes after cluster.smk, so those already grow with each retry.
 """
@@ -10,7 +10,8 @@ from krigbench.jobs.batches import Batches, plan_batches
 
 def how_it_runs(rule):
     software = rule.script, rule.conda_env, rule.container_img, rule.env_modules
-    return *software, rule.benchmark, rule.shadow_depth, [*rule.params], rule.input.keys(), rule.output.keys()
+    files = [*rule.input.items()], rule.output.keys(), rule.benchmark, rule.shadow_depth
+    return *software, *files, [*rule.params]
 
 
 def worth_a_rule(batch):
