@@ -1,6 +1,8 @@
 import os
+import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -9,7 +11,6 @@ from matplotlib.figure import Figure
 
 from krigbench.evaluation import meter, waiting
 from krigbench.reporting import charts
-from krigbench.threads import limit_threads, parallel_map
 
 
 @pytest.mark.parametrize(
@@ -27,22 +28,42 @@ def test_a_fit_waited_if_it_lost_both_a_share_of_its_time_and_more_than_a_moment
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux counts the time in its queues")
-def test_threads_that_share_a_core_are_flagged_although_they_keep_it_busy():
-    cores = os.sched_getaffinity(0)
-
+def test_threads_that_queue_behind_another_process_are_flagged_though_the_cpu_time_passes():
     def work(_):
-        os.sched_setaffinity(0, {min(cores)})
-        numbers, until = np.ones(1_000_000), time.thread_time() + 0.4
+        numbers, until = np.ones(1_000_000), time.thread_time() + 0.5
         while time.thread_time() < until:
             np.sin(numbers)
-        os.sched_setaffinity(0, cores)
 
     def fit():
-        with limit_threads(2), meter.stopwatch() as spent:
-            parallel_map(work, range(2))
-        return [{"fit_seconds": spent.cpu_seconds, "predict_seconds": 0, "cpu_seconds": spent.cpu_seconds}]
+        with meter.stopwatch() as spent:
+            list(pool.map(work, range(2)))
+        times = {"fit_seconds": spent.cpu_seconds, "predict_seconds": 0, "cpu_seconds": spent.cpu_seconds}
+        return [times | {"threads": 2}]
 
-    assert waiting.flagged(fit)[0]["waited_for_core"]
+    cores = os.sched_getaffinity(0)
+    # The threads and the process that start from here inherit the one core.
+    os.sched_setaffinity(0, {min(cores)})
+    try:
+        with (
+            subprocess.Popen([sys.executable, "-c", "while True: pass"]) as other,
+            ThreadPoolExecutor(2) as pool,
+        ):
+            try:
+                assert waiting.flagged(fit)[0]["waited_for_core"]
+            finally:
+                other.kill()
+    finally:
+        os.sched_setaffinity(0, cores)
+
+
+def test_queueing_behind_ones_own_threads_is_no_wait(monkeypatch):
+    # Wall, CPU, queued, all that the cores worked, and their number.
+    clocks = iter(np.array([[0, 0, 0, 0, 2], [10, 16, 7, 16.5, 2]]))
+    monkeypatch.setattr(waiting, "_clocks", lambda: next(clocks))
+    (record,) = waiting.flagged(
+        lambda: [{"fit_seconds": 9, "predict_seconds": 1, "cpu_seconds": 16, "threads": 2}]
+    )
+    assert record["queued_seconds"] == 0.5 and not record["waited_for_core"]
 
 
 def test_a_time_plot_leaves_out_a_run_that_waited_and_says_so():

@@ -1,10 +1,17 @@
 """Whether a fit waited for a core, so that its time says more of the machine's load than of the method."""
 
+import os
+import sys
 import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
+
+import numpy as np
+import psutil
+
+from krigbench.arrays import Floats
 
 KEY = "waited_for_core"
 # A loss counts if it passes both this share of the time and these seconds.
@@ -22,20 +29,30 @@ def waited(record: Mapping[str, Any]) -> bool:
 
 
 def flagged(fit: Callable[[], list[dict[str, Any]]]) -> list[dict[str, Any]]:
-    """The records of `fit`, each with its part of the time that threads spent queueing, and the flag."""
-    queued, cpu = _queued_seconds(), time.process_time()
+    """The records of `fit`, each with its part of the time spent queueing behind others, and the flag."""
+    before = _clocks()
     records = fit()
-    rate = max(_queued_seconds() - queued, 0) / (time.process_time() - cpu)
+    wall, cpu, queued, busy, cores = _clocks() - before * [1, 1, 1, 1, 0]
     for record in records:
-        record["queued_seconds"] = rate * record["cpu_seconds"]
+        # Threads also queue behind their own process's, as when two copies of BLAS wait by spinning.
+        crowding = busy - cpu - max(cores - record["threads"], 0) * wall
+        record["queued_seconds"] = float(max(min(queued, crowding), 0) / cpu * record["cpu_seconds"])
         record[KEY] = waited(record)
     return records
 
 
-def _queued_seconds() -> float:
-    """Two threads that share one core keep it busy, so CPU time misses their wait. Only Linux counts it."""
-    nanoseconds = 0
+def _clocks() -> Floats:
+    """Seconds of wall time, CPU time, this process's queueing and its cores' work, and the number of cores.
+
+    Two threads that share a core with another job still keep one busy, so CPU time alone misses their wait.
+    Only Linux counts it.
+    """
+    if sys.platform != "linux":
+        return np.array([time.perf_counter(), time.process_time(), 0, 0, 0])
+    queued = 0.0
     for path in Path("/proc/self/task").glob("*/schedstat"):
         with suppress(OSError):
-            nanoseconds += int(path.read_text().split()[1])
-    return nanoseconds / 1e9
+            queued += int(path.read_text().split()[1]) / 1e9
+    loads, cores = psutil.cpu_times(percpu=True), os.sched_getaffinity(0)
+    busy = sum(load.user + load.nice + load.system for core, load in enumerate(loads) if core in cores)
+    return np.array([time.perf_counter(), time.process_time(), queued, busy, len(cores)])
