@@ -33,7 +33,9 @@ class Version:
         """The wall time of a command in this version's folder, and what it printed."""
         own = {"PYTHONPATH": self.folder / "src", "KRIGBENCH_CACHE": self.folder / "cache"} | variables
         environment = os.environ | {key: str(value) for key, value in own.items()}
-        environment.pop("PYTHONDONTWRITEBYTECODE", None)
+        # This process's own import of the package sets the second, which a release must not inherit.
+        for variable in ("PYTHONDONTWRITEBYTECODE", "OPENBLAS_THREAD_TIMEOUT"):
+            environment.pop(variable, None)
         words, started = [*map(str, command)], time.perf_counter()
         done = subprocess.run(
             words, input=given, cwd=self.folder, env=environment, capture_output=True, text=True
@@ -47,5 +49,7 @@ class Version:
 
     def work(self, kind: str, **task: Any) -> Any:
         threads = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"], task.get("threads", 1))
-        worker = [sys.executable, Path(__file__).resolve().with_name("release_worker.py")]
+        # As in the command and its jobs, the package is imported before NumPy.
+        start = "import krigbench, runpy, sys; runpy.run_path(sys.argv[1], run_name='__main__')"
+        worker = [sys.executable, "-c", start, Path(__file__).resolve().with_name("release_worker.py")]
         return json.loads(self.run(worker, json.dumps({"kind": kind, **task}), **threads)[1])

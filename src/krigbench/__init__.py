@@ -7,7 +7,7 @@
 
 import sys
 
-from krigbench import aliases
+from krigbench import aliases, blas_idling  # noqa: F401
 from krigbench.contract import Method
 from krigbench.doubts import warn_if_on_bound
 from krigbench.errors import (
