@@ -176,13 +176,14 @@ def cost(results: StudyResults) -> Markdown:
     if not records:
         return Markdown("No method of this study was run.")
     minutes = sum(record["fit_seconds"] + record["predict_seconds"] for record in records) / 60
-    late = sum(map(waited, records))
+    late, shared = sum(map(waited, records)), any("shared_seconds" in record for record in records)
     machine, threads = records[0]["hardware"], max(record["threads"] for record in records)
     return Markdown(
         f"The study's {counted(len(records), 'fit')} took {duration(minutes)} in all "
         f"on {'up to ' * (threads > 1)}{counted(threads, 'thread')} ({markdown_text(machine['processor'])}), "
         f"and the largest held {max(record['peak_mb'] for record in records):,.0f} MB. "
         "Times cover estimation and prediction, but not start-up or compilation."
+        + " Fits that shared their steps count as if made alone." * shared
         + f" Of these fits, {late} waited for a core, so their times are too long."
         * bool(late)
     )
