@@ -24,7 +24,9 @@ from krigbench.reporting.markup import markdown_table
 from krigbench.threads import thread_count
 
 # What now selects the estimator that was the release's only one.
-AS_RELEASED: dict[str, Record] = {"frk": {"bounded": False}, "spde": {"unresolved_variance": False}}
+AS_RELEASED: dict[str, Record] = {"frk": {"bounded": False}}
+# This variance has been corrected since, so it is left out.
+FOR_BOTH: dict[str, Record] = {"spde": {"unresolved_variance": False}}
 # The same work as `krigbench predict`: read the data, estimate a covariance, krige, and write a table.
 PYKRIGE = """
 import sys, pandas, pykrige
@@ -53,7 +55,7 @@ class Bench:
 
         def measure(version: Version) -> Record:
             added = AS_RELEASED.get(run["method"], {}) if version is self.today else {}
-            given = [each | added for each in settings]
+            given = [each | FOR_BOTH.get(run["method"], {}) | added for each in settings]
             return version.work(
                 "fits", method=run["method"], data=str(split), settings=given, threads=threads
             )

@@ -184,8 +184,7 @@ def cost(results: StudyResults) -> Markdown:
         f"and the largest held {max(record['peak_mb'] for record in records):,.0f} MB. "
         "Times cover estimation and prediction, but not start-up or compilation."
         + " Fits that shared their steps count as if made alone." * shared
-        + f" Of these fits, {late} waited for a core, so their times are too long."
-        * bool(late)
+        + f" Of these fits, {late} waited for a core, so their times are too long." * bool(late)
     )
 
 
