@@ -16,9 +16,10 @@ pytestmark = [
 RUN = """
 import os, sys
 from krigbench.jobs import starter
-starter.launch(["job.py"], ["wave"])
-print(os.environ[starter.VARIABLE], flush=True)
-sys.stdin.read()
+starter.MODULES["job.py",] = ["jobs.scores"]
+with starter.serving(("job.py",), []):
+    print(os.environ[starter.VARIABLE], flush=True)
+    sys.stdin.read()
 """
 JOB = f"""
 import sys
@@ -26,7 +27,8 @@ sys.path.append({str(ROOT / "workflow/scripts")!r})
 from hand_over import hand_over
 hand_over()
 import os, time
-print("warm" if "wave" in sys.modules else "cold", os.environ["WORD"], os.getcwd()[-4:], flush=True)
+warm = "krigbench.jobs.scores" in sys.modules
+print("warm" if warm else "cold", os.environ["WORD"], os.getcwd()[-4:], flush=True)
 """
 
 

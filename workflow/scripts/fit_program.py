@@ -4,14 +4,13 @@ from pathlib import Path
 
 from job import logged
 
-from krigbench.data.files import read_record, write_record
+from krigbench.data.files import with_known_noise, write_record
 from krigbench.evaluation import waiting
 from krigbench.evaluation.programs import fit_program
 
 with logged(snakemake):
-    settings, program = dict(snakemake.params.settings), snakemake.params.program
-    if snakemake.params.noise_setting:
-        settings[snakemake.params.noise_setting] = read_record(snakemake.input.known)["noise_variance"]
+    params, program = snakemake.params, snakemake.params.program
+    settings = with_known_noise(params.settings, params.noise_setting, snakemake.input.known)
     record = fit_program(
         snakemake.wildcards.method,
         program["command"],

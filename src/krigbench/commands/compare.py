@@ -6,6 +6,7 @@ from typing import Annotated
 from krigbench.commands import options
 from krigbench.commands.errors import plain_errors
 from krigbench.commands.options import option
+from krigbench.registry import method_names
 
 BUDGET_SECONDS = 120.0
 Output = Annotated[Path, option("Folder for the page and the ranking.", "FOLDER", "-o", "--output")]
@@ -56,7 +57,12 @@ def compare(
     encoding: options.Encoding = None,
 ) -> None:
     """Rank the methods on your own data, and write one page about them."""
-    with plain_errors():
+    # Late, since `predict` shares this command line and counts its tenths of a second.
+    from krigbench.jobs import starter
+
+    names = [name.strip() for given in methods or () for name in given.split(",") if name.strip()]
+    # First of all, so that the jobs' libraries load on another core meanwhile.
+    with plain_errors(), starter.serving(starter.FITTING, names or method_names()):
         from krigbench.commands.comparing import Choices, from_flags, run_comparison
         from krigbench.data.datasets import FileDataset
 
@@ -68,6 +74,5 @@ def compare(
         dataset = from_flags(
             FileDataset, kind="file", path=str(data), transform=transform, **division, **dict(layout)
         )
-        names = [name.strip() for given in methods or () for name in given.split(",") if name.strip()]
         choices = from_flags(Choices, methods=names, budget=budget, rank_by=rank_by, cores=cores)
         run_comparison(dataset, choices, output)

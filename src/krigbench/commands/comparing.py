@@ -1,9 +1,11 @@
 """`krigbench compare`: chooses the methods, runs the workflow, and writes the report."""
 
+import importlib
 import re
 import shlex
 import warnings
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -27,7 +29,7 @@ from krigbench.formats.observations import Observations
 from krigbench.geometry import SphereFrame
 from krigbench.numerics.grids.grid import Grid
 from krigbench.registry import method_class, method_names
-from krigbench.reporting.own_data import page, tables
+from krigbench.reporting.own_data import tables
 from krigbench.reporting.own_data.report import Report
 from krigbench.settings import StrictModel
 from krigbench.threads import thread_count
@@ -76,7 +78,9 @@ def run_comparison(dataset: FileDataset, choices: Choices, output: Path) -> None
             f"Running {len(settings)} of {len(kinds)} methods on {division}, up to {choices.budget:g} s a fit"
         )
         work.prepare(data, test)
-        with _progress(work):
+        # The drawing libraries load while Snakemake starts, which keeps only one core busy.
+        with ThreadPoolExecutor(1) as pool, _progress(work):
+            page = pool.submit(importlib.import_module, "krigbench.reporting.own_data.page")
             work.run(cores, len(data.values))
         for name, given in settings.items():
             outcomes[name] = _in_users_words(work.outcome(name), data, given["geometry"] != data.geometry)
@@ -85,7 +89,7 @@ def run_comparison(dataset: FileDataset, choices: Choices, output: Path) -> None
         leader = str(standings.table["method"].iloc[0])
         command = _predict_command(dataset, data, leader, settings.get(leader, {}))
         report = Report(dataset, data, standings, choices.rank_by, choices.budget, cores, cautions, command)
-        html = page.render(report)
+        html = page.result().render(report)
         write_text(output / TABLE, tables.as_csv(standings.table))
         write_text(output / PAGE, html)
     typer.echo("\n" + "\n".join(tables.as_text(report, printable)) + "\n")

@@ -23,9 +23,10 @@ from krigbench.evaluation.supervision import failure_file
 from krigbench.fingerprint import code_hash
 from krigbench.formats.observations import Observations
 from krigbench.jobs.batches import FEW_ROWS
+from krigbench.jobs.kernels import are_compiled
 from krigbench.own_methods import MODULES, RULES, own_modules, own_rule
 from krigbench.registry import own_method_names
-from krigbench.reporting.own_data.page import GENERATOR
+from krigbench.reporting.own_data.report import GENERATOR
 
 # The name of the dataset and of the study. No text of the user's reaches the config or a path.
 NAME = "own"
@@ -108,6 +109,10 @@ class WorkFolder:
                 digest.update((self.path / name).read_bytes())
                 recipe[key] = name
         self._forget_stale(digest.hexdigest())
+        # This spares a job for each method whose kernels are in the cache already.
+        for name in filter(are_compiled, self.settings):
+            if not (mark := self.path / "results" / "compiled" / name).exists():
+                write_text(mark, "")
         study = {
             "title": "Comparison",
             "tables": {"scores": {"title": "Scores", "datasets": [NAME]}},
@@ -120,8 +125,9 @@ class WorkFolder:
     def run(self, cores: int, rows: float = math.inf) -> None:
         """Fit the first fold alone, so that a method which cannot finish spends its budget only once."""
         first = [self.files_of("scores", name)[0] for name in self.settings if not self.failure(name)]
-        # Small folds share a job, which ends at the first that fails.
-        apart = len(self.instances) > 1 and rows > FEW_ROWS
+        # Small folds share a job, which ends at the first that fails. A user's own rule may not allow that.
+        shared = rows <= FEW_ROWS and self.settings.keys().isdisjoint(own_method_names())
+        apart = len(self.instances) > 1 and not shared
         if apart and (fresh := [path for path in first if not path.exists()]):
             self._make(fresh, cores)
         going = [name for name in self.settings if not self.failure(name)]

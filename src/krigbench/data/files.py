@@ -98,6 +98,11 @@ def checked_prediction(path: str | Path, given: Columns, sites: int) -> Predicti
     return Prediction(given["mean"], given.get("sd"), given.get("latent_sd"), interval)
 
 
+def with_known_noise(settings: Mapping[str, Any], setting: str | None, known: str | Path) -> dict[str, Any]:
+    """`settings`, and under the name `setting` the noise variance that a split makes known to its fits."""
+    return {**settings, **({setting: read_record(known)["noise_variance"]} if setting else {})}
+
+
 def write_record(path: str | Path, record: Mapping[str, Any]) -> None:
     text = json.dumps({"format": FORMAT_VERSION, **record}, indent=1, ensure_ascii=False, allow_nan=False)
     write_text(path, text + "\n")

@@ -16,7 +16,7 @@ from typing import Literal
 
 from krigbench.data.datasets import SampledField
 from krigbench.data.files import write_record
-from krigbench.jobs.planning import FULL, Planning
+from krigbench.jobs.planning import FULL, Planning, job_file
 from krigbench.studies.plan import Run
 
 # A wildcard of the batch's rule, so that more replicates leave the earlier ones as they are.
@@ -38,7 +38,7 @@ class Member:
     variant: str = ""
 
     def file(self, stage: str, suffix: str) -> str:
-        return f"{self.root}/{self.study}/{stage}/{self.dataset}/{self.method}/{self.variant}.{suffix}"
+        return job_file(self, stage, suffix)
 
     def data(self, name: str) -> str:
         return f"{self.root}/data/{self.dataset}/{name}"

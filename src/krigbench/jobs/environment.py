@@ -7,6 +7,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from krigbench.data.sources import MIRROR_VARIABLE, mirror_folder
+from krigbench.numerics.compiled.cache import cache_home
 from krigbench.own_methods import FOLDER_VARIABLE
 
 
@@ -22,7 +23,5 @@ def prepare_environment(started_in: str) -> None:
         os.environ["PATH"] = os.pathsep.join([python_folder, os.environ.get("PATH", os.defpath)])
     # With no bytecode installed and none to be written there, every job would compile its libraries afresh.
     if (numpy := find_spec("numpy")) and not Path(numpy.cached or "").is_file():
-        caches = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
-        bytecode = Path(os.environ.get("KRIGBENCH_CACHE") or caches / "krigbench", "bytecode").absolute()
-        os.environ.setdefault("PYTHONPYCACHEPREFIX", str(bytecode))
+        os.environ.setdefault("PYTHONPYCACHEPREFIX", str(cache_home().absolute() / "bytecode"))
         os.environ.pop("PYTHONDONTWRITEBYTECODE", None)

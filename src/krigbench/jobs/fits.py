@@ -10,7 +10,7 @@ from typing import Any
 # The searches import this late, and the first of them would be timed with it.
 import scipy.optimize  # noqa: F401
 
-from krigbench.data.files import read_record, write_record
+from krigbench.data.files import with_known_noise, write_record
 from krigbench.errors import FitError
 from krigbench.evaluation.fitting import fit_sweep, sweeps
 from krigbench.evaluation.supervision import load_compiler, supervised
@@ -32,10 +32,6 @@ class Fit:
     log: str
     extras: Mapping[str, Any] = field(default_factory=dict)
 
-    def all_settings(self) -> dict[str, Any]:
-        noise = {self.noise_setting: read_record(self.known)["noise_variance"]} if self.noise_setting else {}
-        return {**self.settings, **noise}
-
 
 def carry_out(method: str, fits: Sequence[Fit], threads: int, time_limit: float | None) -> None:
     """In a batch, each pass over a dataset gets a process of its own, and so its own peak memory."""
@@ -47,7 +43,7 @@ def carry_out(method: str, fits: Sequence[Fit], threads: int, time_limit: float 
     for fit in fits:
         by_data[Path(fit.train), Path(fit.sites)].append(fit)
     for data, alike in by_data.items():
-        settings = [fit.all_settings() for fit in alike]
+        settings = [with_known_noise(fit.settings, fit.noise_setting, fit.known) for fit in alike]
         for positions in sweeps(method, settings):
             together = [alike[position] for position in positions]
             given = [settings[position] for position in positions]

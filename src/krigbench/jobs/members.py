@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from krigbench.jobs.batches import Batch, Member
-from krigbench.jobs.planning import FULL, Planning, Wildcards
+from krigbench.jobs.planning import FULL, Planning, Wildcards, job_file
 
 FIT_INPUTS = {"train": "train.parquet", "sites": "sites.parquet", "known": "known.json"}
 
@@ -46,7 +46,7 @@ def score_inputs(planning: Planning, job: Wildcards) -> list[str]:
 def score_of(planning: Planning, job: Wildcards) -> dict[str, Any]:
     return {
         "inputs": score_inputs(planning, job),
-        "output": f"{job.root}/{job.study}/scores/{job.dataset}/{job.method}/{job.variant}.json",
+        "output": job_file(job, "scores", "json"),
         "scoring": planning.run_of(job).scoring.model_dump(),
         "metrics": planning.metrics_of(job),
         "true_parameters": planning.dataset_of(job).true_parameters,

@@ -6,7 +6,7 @@ from typing import Any, Protocol
 
 from krigbench.data.datasets import BaseDataset, WithStandIn
 from krigbench.studies.expand import plan_study
-from krigbench.studies.plan import Plan, Run, split_instance
+from krigbench.studies.plan import Plan, Run, run_file, split_instance
 from krigbench.studies.schema import Config
 
 FULL, DEMO = "results", "results/demo"
@@ -24,6 +24,14 @@ class Wildcards(Protocol):
 
 def download_file(name: str) -> str:
     return f"{FULL}/downloads/{name}"
+
+
+def job_file(
+    job: Wildcards, stage: str, suffix: str, dataset: str | None = None, variant: str | None = None
+) -> str:
+    """The job's own file of that stage, or that of its method on another dataset or in another variant."""
+    within = run_file(job.study, stage, dataset or job.dataset, job.method, variant or job.variant, suffix)
+    return f"{job.root}/{within}"
 
 
 class Planning:
@@ -75,8 +83,7 @@ class Planning:
     def fit_file(
         self, wildcards: Wildcards, suffix: str, dataset: str | None = None, variant: str | None = None
     ) -> str:
-        folder = f"{wildcards.root}/{wildcards.study}/fits/{dataset or wildcards.dataset}/{wildcards.method}"
-        return f"{folder}/{variant or self.run_of(wildcards).fit_variant}.{suffix}"
+        return job_file(wildcards, "fits", suffix, dataset, variant or self.run_of(wildcards).fit_variant)
 
     def donor_record(self, wildcards: Wildcards) -> list[str]:
         """The record of the fit whose parameters this run takes as fixed, if it has one."""
@@ -85,8 +92,7 @@ class Planning:
 
     def procedure_record(self, wildcards: Wildcards) -> list[str]:
         """The settings that the authors' procedure derived for this run, if it has one."""
-        folder = f"{wildcards.root}/{wildcards.study}/procedures/{wildcards.dataset}/{wildcards.method}"
-        return [f"{folder}/{wildcards.variant}.json"] if self.run_of(wildcards).procedure else []
+        return [job_file(wildcards, "procedures", "json")] if self.run_of(wildcards).procedure else []
 
     def _supplied_file(self, dataset: BaseDataset) -> Path | None:
         return self._supplied.get(dataset.option) if isinstance(dataset, WithStandIn) else None

@@ -4,7 +4,6 @@ Loading them takes a second or more, which is longer than most jobs. A job's scr
 workflow/scripts/job.py. Wherever that fails, it runs by itself and is only slower.
 """
 
-import atexit
 import gc
 import importlib
 import json
@@ -19,27 +18,56 @@ import sys
 import tempfile
 import threading
 import traceback
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, NoReturn
 
+from krigbench.registry import method_names, own_method_names
+
 # A JSON object, which gives the starter's socket by the name of the script.
 VARIABLE = "KRIGBENCH_STARTERS"
+FITTING = ("split.py", "compile.py", "fit.py", "score.py", "batch.py", "call.py")
+# These have a starter of their own, so that their libraries stay out of the fits' peak memory.
+DRAWING = ("compare.py", "tables.py", "figures.py", "notebook.py")
+MODULES = {
+    FITTING: ["jobs.batches", "jobs.fits", "jobs.kernels", "jobs.scores", "jobs.splits"],
+    DRAWING: [
+        "reporting.figures.draw",
+        "reporting.notebooks",
+    ],
+}
 
 
-def launch(scripts: Iterable[str], modules: Iterable[str]) -> None:
-    """Serve these scripts for as long as this process lives. Jobs that come early wait for the `modules`."""
-    # Only the owner can enter this folder, so nobody else can ask for a job.
-    folder = tempfile.mkdtemp(prefix="krigbench")
-    atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    address = str(Path(folder, "socket"))
+@contextmanager
+def serving(scripts: tuple[str, ...], methods: Collection[str | None]) -> Iterator[None]:
+    """Serve one of the groups of scripts in `MODULES`, unless a starter does. Early jobs wait for it."""
+    served = json.loads(before := os.environ.get(VARIABLE, "{}"))
+    shipped = [name for name in method_names() if name in {*methods} - {*own_method_names()}]
+    own = [f"krigbench.{name}" for name in (*MODULES[scripts], *(f"methods.{name}" for name in shipped))]
+    with ExitStack() as stack:
+        # Elsewhere, a process that has loaded the system's libraries may crash after a fork.
+        if sys.platform == "linux" and scripts[0] not in served:
+            # Only the owner can enter this folder, so nobody else can ask for a job.
+            folder = tempfile.mkdtemp(prefix="krigbench")
+            stack.callback(shutil.rmtree, folder, ignore_errors=True)
+            address = str(Path(folder, "socket"))
+            if starter := _launch(address, ["snakemake.iocontainers", "snakemake.logging", *own]):
+                stack.enter_context(starter)
+                stack.callback(starter.kill)
+                os.environ[VARIABLE] = json.dumps(served | dict.fromkeys(scripts, address))
+                stack.callback(os.environ.update, {VARIABLE: before})
+        yield
+
+
+def _launch(address: str, modules: Iterable[str]) -> subprocess.Popen[bytes] | None:
     with socket.socket(socket.AF_UNIX) as listener:
         try:
             listener.bind(address)
         except OSError:
-            return
+            return None
         listener.listen(1024)
-        starter = subprocess.Popen(
+        return subprocess.Popen(
             [sys.executable, "-P", "-m", __name__, str(listener.fileno()), *modules],
             # A job that has more threads raises its own limit.
             env=os.environ | dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1"),
@@ -48,10 +76,6 @@ def launch(scripts: Iterable[str], modules: Iterable[str]) -> None:
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
         )
-    atexit.register(starter.wait)
-    atexit.register(starter.kill)
-    served = json.loads(os.environ.get(VARIABLE, "{}")) | dict.fromkeys(scripts, address)
-    os.environ[VARIABLE] = json.dumps(served)
 
 
 def serve(listener: socket.socket, modules: Iterable[str]) -> None:

@@ -76,8 +76,8 @@ def save(figure: Figure, path: str | Path, label: str = "") -> None:
         temporary.write_bytes(png_bytes(figure))
 
 
-def png_bytes(figure: Figure) -> bytes:
-    figure.set_dpi(DPI)
+def png_bytes(figure: Figure, dpi: float = DPI) -> bytes:
+    figure.set_dpi(dpi)
     canvas = FigureCanvasAgg(figure)
     canvas.draw()
     drawn = (item for axes in figure.axes for item in (*axes.images, *axes.collections))

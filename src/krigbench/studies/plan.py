@@ -27,6 +27,11 @@ def split_instance(instance: str) -> tuple[str, int]:
     return name, int(number or 1)
 
 
+def run_file(study: str, stage: str, instance: str, method: str, variant: str, suffix: str) -> str:
+    """A fit, a score or a log, within the results folder."""
+    return f"{study}/{stage}/{instance}/{method}/{variant}.{suffix}"
+
+
 class PlannedDataset(StrictModel):
     """`role` is the paper's name for the dataset. `caveat` says why ours is not the paper's, if it is not."""
 
@@ -97,7 +102,7 @@ class Run(StrictModel):
         return [path for run in runs for path in run._files("procedures", run.variant, "json")]
 
     def _files(self, stage: str, variant: str, suffix: str) -> list[str]:
-        return [f"{self.study}/{stage}/{name}/{self.method}/{variant}.{suffix}" for name in self.instances]
+        return [run_file(self.study, stage, name, self.method, variant, suffix) for name in self.instances]
 
 
 class Plan(StrictModel):

@@ -3,6 +3,7 @@
 import codecs
 import re
 from collections.abc import Hashable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,7 @@ MARKS = {
 }
 
 
-class _Loader(yaml.SafeLoader):
+class _Strict(yaml.constructor.SafeConstructor):
     """Plain YAML lets the second of two equal keys silently replace the first."""
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Hashable, Any]:
@@ -31,10 +32,19 @@ class _Loader(yaml.SafeLoader):
         return super().construct_mapping(node, deep)
 
 
+class _Loader(_Strict, yaml.SafeLoader):
+    pass
+
+
+class _FastLoader(_Strict, getattr(yaml, "CSafeLoader", yaml.SafeLoader)):  # type: ignore[misc]
+    """Ten times as fast, but its errors say less."""
+
+
 # YAML 1.1 takes 1e-5 for text, because it has no decimal point.
-_Loader.add_implicit_resolver(
-    "tag:yaml.org,2002:float", re.compile(r"[-+]?\d+\.?\d*[eE][-+]?\d+$"), list("-+0123456789")
-)
+for _loader in (_Loader, _FastLoader):
+    _loader.add_implicit_resolver(
+        "tag:yaml.org,2002:float", re.compile(r"[-+]?\d+\.?\d*[eE][-+]?\d+$"), list("-+0123456789")
+    )
 
 
 def read_yaml(path: Path) -> dict[str, Any]:
@@ -42,12 +52,18 @@ def read_yaml(path: Path) -> dict[str, Any]:
     # Text pasted from a web page brings no-break spaces, which YAML takes for neither indent nor separator.
     text = re.sub(r"(?m)(^[ \xa0-]*|[:,])\xa0+", lambda gap: gap[0].replace("\xa0", " "), _read_text(path))
     try:
-        entries = yaml.load(text, _Loader)
+        entries = _load(text)
     except (yaml.YAMLError, ValueError) as error:
         raise InputError(f"cannot read {path}{_explain(error, text)}") from None
     if not isinstance(entries, dict | None):
         raise InputError(f"cannot read {path}: it should hold lines of 'key: value', with a space after ':'")
     return entries or {}
+
+
+def _load(text: str) -> Any:
+    with suppress(yaml.YAMLError):
+        return yaml.load(text, _FastLoader)
+    return yaml.load(text, _Loader)
 
 
 def _read_text(path: Path) -> str:

@@ -4,6 +4,8 @@ A pass reduces a polynomial modulo x^(rs) - c to r polynomials modulo x^s - c^(1
 So it works in place, and a block needs one set of factors. The passes are written
 as LLVM instructions, which compile far faster than the same arithmetic in Python.
 
+They are numba intrinsics in either precision, so the doubles of `numerics.compiled.lanes` cannot serve.
+
 Arrays are flat, and positions in them count vectors. A complex number is two vectors, the real one first.
 """
 

@@ -11,8 +11,12 @@ from krigbench.fingerprint import code_hash
 COMPILING = logging.getLogger("krigbench.compiling")
 
 
+def cache_home() -> Path:
+    home = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
+    return Path(os.environ.get("KRIGBENCH_CACHE") or home / "krigbench")
+
+
 @cache
 def cache_folder(module: str) -> Path:
     """Numba's own cache misses edits to a kernel's callees in other files, so each version gets a folder."""
-    home = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
-    return Path(os.environ.get("KRIGBENCH_CACHE") or home / "krigbench") / code_hash(module)
+    return cache_home() / code_hash(module)

@@ -8,6 +8,7 @@ from scipy import sparse
 from krigbench.arrays import Floats, Ints
 from krigbench.numerics.compiled.jit import kernel
 from krigbench.numerics.linalg.dissection import Dissection
+from krigbench.numerics.linalg.triangle import lower_entries
 
 
 class Fronts(NamedTuple):
@@ -47,7 +48,7 @@ class Layout:
         self.size = size = len(self.order)
         self.position = np.argsort(self.order)
         self.owner = np.repeat(np.arange(len(depths)), np.diff(bounds))
-        self.rows, self.columns, _ = _lower_entries(pattern)
+        self.rows, self.columns, _ = lower_entries(pattern)
         numbers = np.arange(len(self.rows) + 1)
         starts = np.searchsorted(self.columns, np.arange(size + 1))
         self._numbers = sparse.csc_array((numbers[1:], self.rows, starts), (size, size))
@@ -90,19 +91,10 @@ class Layout:
 
     def values_of(self, matrix: Any) -> Floats:
         """The entries of a sparse matrix at `rows`, `columns`. It may have none outside the pattern."""
-        rows, columns, entries = _lower_entries(matrix)
+        rows, columns, entries = lower_entries(matrix)
         values = np.zeros(len(self.rows))
         values[self.index_of(rows, columns)] = entries
         return values
-
-
-def _lower_entries(matrix: Any) -> tuple[Ints, Ints, Floats]:
-    """Rows, columns and values, column by column."""
-    stored = sparse.csc_array(matrix)
-    stored.sum_duplicates()
-    columns = np.repeat(np.arange(stored.shape[1]), np.diff(stored.indptr))
-    kept = stored.indices >= columns
-    return stored.indices[kept].astype(np.intp, copy=False), columns[kept], stored.data[kept]
 
 
 def _parents(depths: Ints) -> Ints:

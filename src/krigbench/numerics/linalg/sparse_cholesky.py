@@ -17,6 +17,7 @@ from krigbench.arrays import Floats, Ints
 from krigbench.errors import FitError
 from krigbench.errors import NotPositiveDefiniteError as NotPositiveDefiniteError
 from krigbench.memory import require_memory
+from krigbench.numerics.linalg.triangle import lower_entries
 
 # CHOLMOD's codes for the systems that it solves.
 _FULL, _LOWER, _UPPER = 0, 4, 5
@@ -34,9 +35,7 @@ class SparseCholesky:
         self, pattern: Any, order: Ints | None = None, alternative: str = "use a sparser model, or 'vecchia'"
     ) -> None:
         self.size: int = pattern.shape[0]
-        lower = _lower(pattern)
-        self.rows: Ints = lower.indices.astype(np.intp)
-        self.columns: Ints = np.repeat(np.arange(self.size), np.diff(lower.indptr))
+        self.rows, self.columns, self._first_values = lower_entries(pattern)
         self._matrix = cvxopt.spmatrix(
             1.0, cvxopt.matrix(self.rows), cvxopt.matrix(self.columns), (self.size, self.size)
         )
@@ -50,8 +49,8 @@ class SparseCholesky:
     @classmethod
     def of(cls, matrix: Any, order: Ints | None = None) -> Self:
         """Analyse and factor in one step."""
-        lower = _lower(matrix)
-        return cls(lower, order).factor(lower.data)
+        analysed = cls(matrix, order)
+        return analysed.factor(analysed._first_values)
 
     def values_of(self, matrix: Any) -> Floats:
         """The entries of a sparse matrix at `rows`, `columns`. It may have none outside the pattern."""
@@ -112,16 +111,6 @@ class SparseCholesky:
     def _require_factor(self) -> None:
         if not self._factored:
             raise FitError("there is no sparse Cholesky factor: none was computed, or the last one failed")
-
-
-def _lower(matrix: Any) -> sparse.csc_array:
-    """As `sparse.tril`, which takes several times as long. Stored zeros stay."""
-    stored = sparse.csc_array(matrix)
-    kept = stored.indices >= np.repeat(np.arange(stored.shape[1]), np.diff(stored.indptr))
-    starts = np.append(0, np.cumsum(kept))[stored.indptr]
-    lower = sparse.csc_array((stored.data[kept], stored.indices[kept], starts), stored.shape)
-    lower.sum_duplicates()
-    return lower
 
 
 class _FactorHeader(ctypes.Structure):

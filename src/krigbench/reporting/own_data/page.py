@@ -1,7 +1,6 @@
 """The report on a user's data as one HTML file, which holds its own pictures and needs no network."""
 
 import base64
-import io
 from collections.abc import Callable, Iterator, Sequence
 from html import escape
 from pathlib import Path
@@ -12,8 +11,8 @@ from matplotlib.figure import Figure
 import krigbench
 from krigbench.evaluation.bootstrap import BLOCK_RULE, FEWEST_BLOCKS
 from krigbench.reporting.own_data import figures, tables
-from krigbench.reporting.own_data.report import Report
-from krigbench.reporting.style import use_style
+from krigbench.reporting.own_data.report import GENERATOR, Report
+from krigbench.reporting.style import png_bytes, use_style
 
 STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1c1c24; background: #fff; margin: 0 }
@@ -38,7 +37,6 @@ summary { cursor: pointer }
 figure { margin: 1.2rem 0 }
 img { max-width: 100%; height: auto }
 """
-GENERATOR = '<meta name="generator" content="krigbench compare">'
 PIXELS_PER_INCH, SHARPNESS = 100, 1.5
 
 
@@ -169,9 +167,8 @@ def _table(header: list[str], rows: list[list[str]], style: str, shaded: Sequenc
 
 
 def _figure(draw: Callable[[Report], Figure], report: Report, alternative: str, caption: str) -> str:
-    figure, content = draw(report), io.BytesIO()
-    figure.savefig(content, format="png", dpi=SHARPNESS * PIXELS_PER_INCH)
-    source = "data:image/png;base64," + base64.b64encode(content.getvalue()).decode()
+    content = png_bytes(figure := draw(report), SHARPNESS * PIXELS_PER_INCH)
+    source = "data:image/png;base64," + base64.b64encode(content).decode()
     width = round(figure.get_figwidth() * PIXELS_PER_INCH)
     return (
         f'<figure><img alt="{escape(alternative)}" width="{width}" src="{source}">'

@@ -12,6 +12,7 @@ from krigbench.evaluation.standings import Standings
 from krigbench.formats.observations import Observations
 from krigbench.reporting.markup import listed
 
+GENERATOR = '<meta name="generator" content="krigbench compare">'
 SCORE_NAMES = {"rmse": "RMSE", "mae": "MAE", "crps": "CRPS", "int": "interval score"}
 SHAPES = {
     "blocks": "spatial blocks, which asks how well a method predicts away from the data",
