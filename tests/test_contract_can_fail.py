@@ -33,7 +33,7 @@ def spoil(monkeypatch, change):
 
 
 def silence(monkeypatch):
-    for name in "warn_if_far_from_data", "warn_if_too_vague":
+    for name in "warn_if_elsewhere", "warn_if_far_from_data", "warn_if_too_vague":
         monkeypatch.setattr(contract, name, lambda *_, **__: None)
 
 

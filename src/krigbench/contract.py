@@ -10,9 +10,10 @@ from typing import Any, ClassVar, Generic, Self, TypeVar, get_args
 
 import numpy as np
 
-from krigbench import inputs
+from krigbench import inputs, transforms
 from krigbench.arrays import Floats
-from krigbench.doubts import warn_if_far_from_data, warn_if_too_vague
+from krigbench.covariates import Coding
+from krigbench.doubts import warn_if_elsewhere, warn_if_far_from_data, warn_if_too_vague
 from krigbench.errors import (
     ConvergenceWarning,
     FitError,
@@ -22,7 +23,7 @@ from krigbench.errors import (
     warn,
 )
 from krigbench.geometry import EARTH_RADIUS_KM, SphereFrame, check_degrees
-from krigbench.prediction import LognormalPrediction, Prediction
+from krigbench.prediction import Part, Prediction, taken_back
 from krigbench.settings import Settings
 from krigbench.training import Sites, Training, average_by_place, canonical_order, first_of_each_place
 from krigbench.trend import Trend
@@ -30,13 +31,14 @@ from krigbench.trend import Trend
 S = TypeVar("S", bound=Settings)
 # Does the rest of one stage's fit in the model that it is given, and returns the parameters.
 Finish = Callable[[Any], dict[str, Any]]
+PLACES_FOR_A_SLOPE = 10
 
 
 class Method(ABC, Generic[S]):
     """A spatial predictor. A subclass names its settings, as in `Method[MySettings]`, and writes two methods.
 
     After `fit`, `parameters` holds the estimates, `converged` says whether every iteration met its
-    tolerance, and `warnings` lists what the user was told.
+    tolerance, `warnings` lists what the user was told, and `transform` is the power that the setting took.
     """
 
     title: ClassVar[str]
@@ -44,6 +46,8 @@ class Method(ABC, Generic[S]):
     # A method without this gets a regional dataset projected to the plane, and declines a global one.
     supports_sphere: ClassVar[bool] = False
     supports_covariates: ClassVar[bool] = True
+    # Such a method finds them in `Training.errors`.
+    takes_error_variance: ClassVar[bool] = False
     needs_grid: ClassVar[bool] = False
     has_sd: ClassVar[bool] = True
     has_latent_sd: ClassVar[bool] = True
@@ -63,6 +67,7 @@ class Method(ABC, Generic[S]):
         self.parameters: dict[str, Any] = {}
         self.converged = True
         self.warnings: list[str] = []
+        self.transform: transforms.Power | None = None
         self._fitted = False
 
     @abstractmethod
@@ -98,10 +103,14 @@ class Method(ABC, Generic[S]):
         arguments = [repr(self.name), *(f"{key}={value!r}" for key, value in changed.items())]
         return f"krigbench.method({', '.join(arguments)})"
 
-    def fit(self, coords: Any, values: Any, covariates: Any = None) -> Self:
-        """Fit to `values` at `coords`, which is (n, 2) with x or longitude first."""
+    def fit(self, coords: Any, values: Any, covariates: Any = None, *, error_variance: Any = None) -> Self:
+        """Fit to `values` at `coords`, which is (n, 2) with x or longitude first.
+
+        `error_variance` is each value's known variance of measurement, which is added to the nugget. Under
+        `transform="log"` it is the variance of the logarithm. A prediction's `sd` leaves it out.
+        """
         with self._reporting():
-            self._start(coords, values, covariates)
+            self._start(coords, values, covariates, error_variance)
             if not self._trend_only:
                 self.parameters = self._fit(self.data)
         self._fitted = True
@@ -140,7 +149,6 @@ class Method(ABC, Generic[S]):
 
     def predict(self, coords: Any, covariates: Any = None) -> Prediction:
         """Predict at `coords`. Pass the covariates there if the fit had any."""
-        logarithms = self.settings.transform == "log"
         with self._reporting():
             sites = self._sites(coords, covariates)
             if self._trend_only or len(sites) == 0:
@@ -152,59 +160,82 @@ class Method(ABC, Generic[S]):
                 )
             else:
                 prediction = self._predict(sites)
-                warn_if_far_from_data(prediction, sites, self.data, logarithms=logarithms)
+                warn_if_elsewhere(sites, self.data)
+                warn_if_far_from_data(prediction, sites, self.data, self.transform)
                 warn_if_too_vague(prediction, self.data)
         for part in (prediction.mean, prediction.sd, prediction.latent_sd):
             if part is not None and not np.isfinite(part).all():
                 raise FitError(f"{self.name} failed at {np.sum(~np.isfinite(part))} of {len(sites)} sites")
-        return LognormalPrediction.of(prediction) if logarithms else prediction
+        if self.transform is None:
+            return prediction
+        return taken_back(Part(np.ones(len(sites)), self.transform, prediction))
 
-    def _start(self, coords: Any, values: Any, covariates: Any) -> None:
+    def _start(self, coords: Any, values: Any, covariates: Any, error_variance: Any = None) -> None:
         self._fitted, self.converged, self.warnings, self.parameters = False, True, [], {}
-        self.data = data = self._prepare(coords, values, covariates)
+        self.data = data = self._prepare(coords, values, covariates, error_variance)
         self._trend_only = bool(np.abs(data.residuals).max() <= 1e-12 * np.abs(data.values).max())
         if self._trend_only:
             what = "are constant" if np.ptp(data.values) == 0 else "lie exactly on the trend"
             warn(f"the values {what}, so that is the prediction everywhere, with no uncertainty")
             self.parameters = {"coefficients": data.trend.coefficients(data.ols_coefficients)}
 
-    def _prepare(self, given_coords: Any, given_values: Any, given_covariates: Any) -> Training:
-        coords = inputs.read_coords(given_coords)
+    def _prepare(self, given_coords: Any, given_values: Any, given_covariates: Any, given_errors: Any) -> Training:
+        coords, self._axes = inputs.read_coords(given_coords), inputs.axis_names(given_coords)
         values, present = inputs.read_values(given_values, len(coords), self.settings.missing)
-        covariates, self._covariate_names = inputs.read_covariates(given_covariates, len(coords))
-        inputs.check_covariates(covariates, self._covariate_names, present)
-        if self._covariate_names and not self.supports_covariates:
+        self.coding = Coding.of(given_covariates, present)
+        covariates = self.coding.matrix(given_covariates, present)
+        if self.coding.names and not self.supports_covariates:
             raise UnsuitableDataError(f"{self.name} cannot use covariates; drop them, or use 'vecchia'")
-        if self.settings.transform == "log":
-            if (bad := np.flatnonzero(present & (values <= 0))).size:
-                raise InputError(f"transform='log' needs positive values; row {bad[0]} is {values[bad[0]]:g}")
-            values = np.log(np.where(present, values, 1.0))
-        self._frame = self._choose_frame(coords, present)
-        coords, values, covariates = self._place(coords)[present], values[present], covariates[present]
-        order = canonical_order(coords, values)
-        coords, values, covariates = coords[order], values[order], covariates[order]
+        if given_errors is not None and not self.takes_error_variance:
+            raise UnsuitableDataError(f"{self.name} cannot use error_variance; use 'vecchia' or 'auto'")
+        errors = None if given_errors is None else inputs.read_error_variance(given_errors, present)
+        if transformed := self.settings.transform not in {None, "none"}:
+            transforms.require_support(self.settings.transform, np.where(present, values, np.nan))
+        self._frame, rows = self._choose_frame(coords, present), np.flatnonzero(present)
+        coords = self._place(coords)
+        rows = rows[canonical_order(coords[rows], values[rows])]
+        coords, values, covariates = coords[rows], values[rows], covariates[rows]
+        errors = None if errors is None else errors[rows]
         first = first_of_each_place(coords)
         if len(first) < self.minimum_places:
             raise InputError(
                 f"{self.name} needs at least {self.minimum_places} distinct places, but found {len(first)}"
             )
-        if len(first) < len(coords) and self._needs_distinct_places():
+        # A method may leave the trend open, and weigh a slope where there are enough places for that.
+        enough = len(first) >= PLACES_FOR_A_SLOPE + covariates.shape[1]
+        self._sloped = self.settings.trend == "linear" or (self.settings.trend is None and enough)
+        if transformed:
+            values, errors = self._transformed(coords, values, covariates, errors)
+        # For each of the user's rows, its row of the training data, or -1.
+        self.row_of = np.full(len(present), -1)
+        self.row_of[rows] = np.arange(len(rows))
+        if len(first) < len(coords) and errors is None and self._needs_distinct_places():
+            self.row_of[rows] = np.searchsorted(first, np.arange(len(rows)), "right") - 1
             warn(f"averaged replicates: merged {len(coords) - len(first)} rows into others at the same place")
             coords = coords[first]
             values, covariates = average_by_place(values, first), average_by_place(covariates, first)
         regressors, names = self._regressors(coords, covariates)
         trend = Trend.of(regressors, names)
         frame = self._frame if self.supports_sphere else None
-        return Training(coords, trend.design(regressors), frame, values, trend)
+        return Training(coords, trend.design(regressors), frame, values, trend, errors)
+
+    def _transformed(
+        self, coords: Floats, values: Floats, covariates: Floats, errors: Floats | None
+    ) -> tuple[Floats, Floats | None]:
+        regressors = self._regressors(coords, covariates)[0]
+        design = np.column_stack([np.ones(len(values)), regressors - regressors.mean(axis=0)])
+        self.transform = transform = transforms.choose(self.settings.transform, values, design)
+        if errors is not None and transform != transforms.LOG:
+            errors = transform.scaled_variance(values, errors)
+        return transform(values), errors
 
     def _sites(self, given_coords: Any, given_covariates: Any) -> Sites:
         if not self._fitted:
             raise InputError(f"{self.name} is not fitted yet; call fit(coords, values) first")
-        coords = inputs.read_coords(given_coords)
-        if given_covariates is not None and not self._covariate_names:
+        coords = inputs.read_coords(given_coords, self._axes)
+        if given_covariates is not None and not self.coding.names:
             raise InputError("the model was fitted without covariates, so it cannot use them at the sites")
-        covariates, names = inputs.read_covariates(given_covariates, len(coords), self._covariate_names)
-        inputs.check_covariates(covariates, names)
+        covariates = self.coding.matrix(given_covariates, np.ones(len(coords), bool))
         if self._frame is not None:
             check_degrees(coords)
         coords = self._place(coords)
@@ -239,14 +270,14 @@ class Method(ABC, Generic[S]):
         return turned if self.supports_sphere else self._frame.project(turned)
 
     def _regressors(self, coords: Floats, covariates: Floats) -> tuple[Floats, list[str]]:
-        if self.settings.trend == "constant":
-            return covariates, self._covariate_names
+        if not self._sloped:
+            return covariates, self.coding.columns
         axes = ["x", "y"]
         if self._frame is not None and self.supports_sphere:
             # Over a region "up" is nearly constant, and would add a bowl rather than a slope.
             axes = ["east", "north"] if self._frame.regional else ["east", "north", "up"]
             coords = EARTH_RADIUS_KM * self._frame.east_north_up(coords)[:, : len(axes)]
-        return np.column_stack([coords, covariates]), axes + self._covariate_names
+        return np.column_stack([coords, covariates]), axes + self.coding.columns
 
     @contextmanager
     def _reporting(self) -> Iterator[None]:

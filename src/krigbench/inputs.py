@@ -1,6 +1,7 @@
 """Checks on the arrays that a user passes to `fit` and `predict`."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,20 +9,8 @@ import numpy as np
 from krigbench.arrays import Bools, Floats
 from krigbench.errors import InputError, warn
 
-SENTINELS = (
-    -99.0,
-    -999.0,
-    -999.9,
-    -9999.0,
-    -99999.0,
-    -32768.0,
-    -32767.0,
-    999.0,
-    9999.0,
-    99999.0,
-    32767.0,
-    65535.0,
-)
+# Codes for missing data are mostly rows of nines, or the ends of an integer type.
+SENTINEL = re.compile(r"-9\.?9[9.]*|999[9.]*|-8888+|-7777+|-32768|-?32767|65535|-?2147483[67]\d\d")
 
 
 def as_numbers(given: Any, what: str) -> Floats:
@@ -36,14 +25,21 @@ def as_numbers(given: Any, what: str) -> Floats:
         raise InputError(f"{what} must be numbers: {error}") from None
 
 
-def read_coords(given: Any) -> Floats:
-    coords = as_numbers(given, "coordinates")
+def axis_names(given: Any) -> list[str]:
+    """The names of the two columns of coordinates, if they have any."""
+    return [name for name in getattr(given, "columns", ()) if isinstance(name, str)]
+
+
+def read_coords(given: Any, axes: Sequence[str] = ()) -> Floats:
+    """Columns with the names in `axes` are put in that order."""
+    coords, names = as_numbers(given, "coordinates"), axis_names(given)
     if coords.size == 0:
         return np.empty((0, 2))
     if coords.ndim != 2 or coords.shape[1] != 2:
         raise InputError(f"coordinates must have shape (n, 2), x or longitude first; got {coords.shape}")
-    _require_finite(coords, "coordinate")
-    return coords
+    require_finite(coords, "coordinate")
+    swapped = any(name.casefold() == axis.casefold() for name, axis in zip(names, axes[::-1], strict=False))
+    return coords[:, ::-1].copy() if swapped and len(set(names)) == len(axes) == 2 else coords
 
 
 def read_values(given: Any, rows: int, missing: float | None) -> tuple[Floats, Bools]:
@@ -57,60 +53,39 @@ def read_values(given: Any, rows: int, missing: float | None) -> tuple[Floats, B
         present &= ~np.isclose(values, missing, rtol=1e-7, atol=0)
     if not present.any():
         raise InputError(f"there is nothing to fit: all {rows} values are missing")
-    _require_finite(np.where(present, values, 0.0), "value")
+    require_finite(np.where(present, values, 0.0), "value")
     if not present.all():
         warn(f"dropped {rows - present.sum()} of {rows} rows whose value is missing")
-    _warn_of_sentinels(values[present])
+    for code, rows in sentinels(values[present]):
+        warn(
+            f"the value {code:g} (in {rows} rows) looks like a code for missing data; "
+            f"if it is, set missing={code:.9g}"
+        )
     return values, present
 
 
-def read_covariates(given: Any, rows: int, needed: list[str] | None = None) -> tuple[Floats, list[str]]:
-    """The covariates and their names. Named columns are matched to `needed` by name, others by position."""
-    if hasattr(given, "to_frame"):
-        given = given.to_numpy() if given.name is None else given.to_frame()
-    if given is None:
-        columns: dict[str, Any] = {}
-    elif isinstance(given, Mapping) or hasattr(given, "columns"):
-        columns = {str(name): column for name, column in given.items()}
-    else:
-        matrix = as_numbers(given, "covariates")
-        if matrix.ndim not in {1, 2}:
-            raise InputError(f"covariates must have one row per place; got shape {matrix.shape}")
-        stack = np.atleast_2d(matrix.T)
-        if needed is not None and len(stack) > len(needed):
-            raise InputError(f"the model has {len(needed)} covariates, but the sites have {len(stack)}")
-        labels = needed or [f"covariate_{i + 1}" for i in range(len(stack))]
-        columns = dict(zip(labels, stack, strict=False))
-    names = list(columns) if needed is None else needed
-    covariates = np.empty((rows, len(names)))
-    for position, name in enumerate(names):
-        if name not in columns:
-            raise InputError(f"the sites lack the covariate {name!r}, which the training data have")
-        column = as_numbers(columns[name], f"covariate {name!r}")
-        if column.shape != (rows,):
-            raise InputError(f"covariate {name!r} has shape {column.shape}, but there are {rows} rows")
-        covariates[:, position] = column
-    return covariates, names
+def read_error_variance(given: Any, present: Bools) -> Floats:
+    errors = as_numbers(given, "error_variance")
+    if errors.shape not in {(), present.shape}:
+        raise InputError(f"there are {len(present)} rows, but error_variance has shape {errors.shape}")
+    if (bad := np.flatnonzero(present & ~(np.isfinite(errors) & (errors >= 0)))).size:
+        raise InputError(f"row {bad[0]} (counted from 0) has a missing or negative error_variance")
+    return np.broadcast_to(errors, present.shape)
 
 
-def check_covariates(covariates: Floats, names: list[str], used: Bools | bool = True) -> None:
-    for column, name in zip(covariates.T, names, strict=True):
-        _require_finite(np.where(used, column, 0.0), f"covariate {name!r}")
-
-
-def _require_finite(numbers: Floats, what: str) -> None:
+def require_finite(numbers: Floats, what: str) -> None:
     if not (finite := np.isfinite(numbers)).all():
         rows = np.unique(np.nonzero(~finite)[0])
         others = f", and so do {rows.size - 1} more" if rows.size > 1 else ""
         raise InputError(f"row {rows[0]} (counted from 0) has a missing or infinite {what}{others}")
 
 
-def _warn_of_sentinels(values: Floats) -> None:
-    for extreme in {float(values.min()), float(values.max())}:
+def sentinels(values: Floats) -> list[tuple[float, int]]:
+    """Extremes that look like codes for missing data and stand apart from the rest, with their counts."""
+    found = []
+    for extreme in sorted({float(values.min()), float(values.max())}):
         others = values[values != extreme]
-        suspect = abs(extreme) >= 1e20 or any(abs(extreme - code) <= 1e-7 * abs(code) for code in SENTINELS)
+        suspect = abs(extreme) >= 1e20 or SENTINEL.fullmatch(f"{extreme:.{10 if extreme % 1 == 0 else 6}g}")
         if suspect and others.size and np.abs(others - extreme).min() > others.std():
-            warn(
-                f"the value {extreme:g} (in {values.size - others.size} rows) looks like a code for "
-                f"missing data; if it is, set missing={extreme:.9g}"
-            )
+            found.append((extreme, values.size - others.size))
+    return found

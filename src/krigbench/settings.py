@@ -7,6 +7,8 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_valida
 
 from krigbench.errors import InputError, unknown_name
 
+Transform = Literal["none", "log", "sqrt", "boxcox"]
+
 
 class StrictModel(BaseModel):
     """A frozen record that refuses unknown keys and suggests the nearest known one."""
@@ -48,8 +50,10 @@ class Settings(StrictModel):
         "and distances are chords in kilometres.",
     )
     seed: int = Field(0, ge=0, description="Seed of all the method's randomness.")
-    transform: Literal["none", "log"] = Field(
-        "none", description="Model the logarithm of the values; predictions come back on the original scale."
+    transform: Transform = Field(
+        "none",
+        description="Model the logarithm or the square root of the values, or the power of them that suits "
+        "best (`boxcox`). The last two take zeros. Predictions come back on the original scale.",
     )
     missing: float | None = Field(None, description="A number, such as -9999, that marks a missing value.")
 

@@ -44,6 +44,8 @@ class Training(Sites):
 
     values: Floats
     trend: Trend
+    # Each value's known variance of measurement, for a method that `takes_error_variance`.
+    errors: Floats | None = None
 
     @cached_property
     def extent(self) -> float:

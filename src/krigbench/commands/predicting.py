@@ -41,7 +41,7 @@ def predict_to_file(
     if plot is not None:
         outputs.check_output(plot, "--plot", [".png"], inputs)
     model = method(name, **settings)
-    if layout.error_variance is not None and "error_variance" not in inspect.signature(model.fit).parameters:
+    if layout.error_variance is not None and not model.takes_error_variance:
         raise InputError(f"{name} cannot use --error-variance; add --method vecchia")
 
     with stage(f"Reading {source}"):
@@ -50,7 +50,6 @@ def predict_to_file(
         if model.settings.transform == "log":
             data.require_positive()
         model = method(name, **settings, geometry=_geometry(model, data, sites))
-        _warn_if_far(data, sites)
     say(data.describe())
     say(f"{where if isinstance(where, Path) else 'Sites'}: {_describe(sites)}")
 
@@ -107,14 +106,6 @@ def _geometry(model: Method[Any], data: Observations, sites: Targets) -> str:
         warn(f"{model.name} needs a regular grid, so it treated the degrees as flat")
         return "plane"
     return data.geometry
-
-
-def _warn_if_far(data: Observations, sites: Targets) -> None:
-    samples = (coords[:: 1 + len(coords) // 10_000] for coords in (data.coords, sites.coords))
-    seen, asked = (unit_vectors(coords) if data.geometry == "sphere" else coords for coords in samples)
-    beyond = np.linalg.norm(asked - np.clip(asked, seen.min(axis=0), seen.max(axis=0)), axis=1)
-    if beyond.min() > np.linalg.norm(np.ptp(seen, axis=0)):
-        warn("the sites lie far from all the data; check that both have the same units and order of x and y")
 
 
 def _fit(model: Any, data: Observations) -> None:

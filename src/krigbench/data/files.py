@@ -12,7 +12,8 @@ import pyarrow.parquet as pq
 from krigbench.arrays import Floats
 from krigbench.atomic import atomic_path, write_text
 from krigbench.errors import InputError
-from krigbench.prediction import Prediction
+from krigbench.prediction import Part, Prediction, TransformedPrediction
+from krigbench.transforms import Power
 
 FORMAT_VERSION = 1
 VERSION_KEY = b"krigbench_format"
@@ -66,7 +67,19 @@ def covariates_of(columns: Columns) -> Columns | None:
 
 
 def write_predictions(path: str | Path, prediction: Prediction) -> None:
-    """A method with no `sd` or `latent_sd` gets a column of NaN; one with its own interval keeps that too."""
+    """A method with no `sd` or `latent_sd` gets a column of NaN; one with its own interval keeps that too.
+
+    A transformed prediction adds its parts, in columns such as `part1_power`, so that it is kept whole.
+    """
+    columns, count = _columns_of(prediction), len(prediction.mean)
+    for number, (weight, transform, scaled) in enumerate(prediction.parts, 1):
+        shape = {key: np.full(count, np.nan if given is None else given) for key, given in vars(transform).items()}
+        own = {"weight": weight, **shape, **_columns_of(scaled)}
+        columns |= {f"part{number}_{name}": column for name, column in own.items()}
+    write_table(path, columns)
+
+
+def _columns_of(prediction: Prediction) -> Columns:
     absent = np.full(len(prediction.mean), np.nan)
     columns = {
         "mean": prediction.mean,
@@ -75,13 +88,20 @@ def write_predictions(path: str | Path, prediction: Prediction) -> None:
     }
     if prediction.own_interval is not None:
         columns["lower"], columns["upper"] = prediction.own_interval
-    write_table(path, columns)
+    return columns
 
 
 def read_predictions(path: str | Path, sites: int) -> Prediction:
     columns = read_table(path, ("mean",))
     given = {name: column for name, column in columns.items() if name == "mean" or not np.isnan(column).all()}
-    return checked_prediction(path, given, sites)
+    whole, parts = checked_prediction(path, given, sites), list[Part]()
+    while (prefix := f"part{len(parts) + 1}_") + "mean" in given:
+        own = {name.removeprefix(prefix): given[name] for name in given if name.startswith(prefix)}
+        transform = Power(**{key: float(own[key][0]) for key in ("power", "shift", "top") if key in own})
+        parts.append(Part(own["weight"], transform, checked_prediction(path, own, sites)))
+    if not parts:
+        return whole
+    return TransformedPrediction(whole.mean, whole.sd, whole.latent_sd, blend=tuple(parts))
 
 
 def checked_prediction(path: str | Path, given: Columns, sites: int) -> Prediction:

@@ -84,14 +84,7 @@ class VecchiaKriging(Method[VecchiaSettings]):
 
     title = "Vecchia"
     supports_sphere = True
-
-    def fit(self, coords: Any, values: Any, covariates: Any = None, *, error_variance: Any = None) -> Self:
-        """`error_variance` is each value's known variance of measurement, which is added to the nugget.
-
-        Under `transform="log"` it is the variance of the logarithm. A prediction's `sd` leaves it out.
-        """
-        self._given_errors = error_variance
-        return super().fit(coords, values, covariates)
+    takes_error_variance = True
 
     def simulate(
         self,
@@ -120,35 +113,17 @@ class VecchiaKriging(Method[VecchiaSettings]):
                 draws += kriging.draw(len(self.data) + np.arange(len(sites)), sites.design, n, rng)
                 if not latent:
                     draws += np.sqrt(self.covariance.nugget) * rng.standard_normal(draws.shape)
-        return np.exp(draws) if self.settings.transform == "log" else draws
-
-    def _needs_distinct_places(self) -> bool:
-        return self._given_errors is None and super()._needs_distinct_places()
-
-    def _prepare(self, given_coords: Any, given_values: Any, given_covariates: Any) -> Training:
-        data = super()._prepare(given_coords, given_values, given_covariates)
-        self._errors: Floats | float = 0.0
-        if self._given_errors is not None:
-            coords = inputs.read_coords(given_coords)
-            values, present = inputs.read_values(given_values, len(coords), self.settings.missing)
-            errors = inputs.as_numbers(self._given_errors, "error_variance")
-            if errors.shape not in {(), values.shape}:
-                raise InputError(f"there are {len(values)} rows, but error_variance has shape {errors.shape}")
-            if (bad := np.flatnonzero(present & ~(np.isfinite(errors) & (errors >= 0)))).size:
-                raise InputError(f"row {bad[0]} (counted from 0) has a missing or negative error_variance")
-            order = canonical_order(self._place(coords)[present], values[present])
-            self._errors = np.broadcast_to(errors, values.shape)[present][order]
-        return data
+        return self.transform.back(draws) if self.transform else draws
 
     def _fit(self, data: Training) -> dict[str, Any]:
         settings = self.settings
         if settings.anisotropy and not has_compass(data):
             raise UnsuitableDataError("no one direction holds over the whole globe; set anisotropy=False")
         self.model = graph = Vecchia.of(data, settings.neighbors, settings.ordering)
-        self._likelihood = Likelihood(graph, solid_points(data), self._errors)
+        self._likelihood = Likelihood(graph, solid_points(data), data.errors)
         self._kriging: JointKriging | None = None
         plain = (settings.smoothness, settings.anisotropy, settings.scales) == (0.5, False, 1)
-        if plain and self._given_errors is None:
+        if plain and data.errors is None:
             fit = fit_exponential(
                 self._likelihood, data, settings, settings.tolerance, settings.max_iterations
             )

@@ -1,12 +1,13 @@
 """Vecchia's approximation: each value is conditioned on a few earlier neighbours, not on all before it."""
 
+from copy import copy
 from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
 from krigbench import memory
-from krigbench.arrays import Floats, Ints
+from krigbench.arrays import Bools, Floats, Ints
 from krigbench.numerics.compiled.lanes import LANES
 from krigbench.numerics.estimation.optimize import Positive
 from krigbench.numerics.neighbors.search import NeighborSearch
@@ -37,6 +38,14 @@ class Vecchia:
 
     def __len__(self) -> int:
         return len(self.points)
+
+    def only(self, kept: Bools) -> "Vecchia":
+        """The `kept` rows with no new search: each keeps its place in the order, and its kept neighbours."""
+        part, number = copy(self), np.append(np.where(kept, np.cumsum(kept) - 1, -1), -1).astype(np.int32)
+        vars(part).pop("search", None)
+        part.points, part.columns, part.spacing = self.points[kept], self.columns[kept], self.spacing
+        part.order, part.neighbors = number[self.order[kept[self.order]]], number[self.neighbors[kept]]
+        return part
 
     def release(self) -> None:
         """Free the tree and the neighbours, which are half of a fit's memory. They come back on demand."""

@@ -14,6 +14,7 @@ from scipy import sparse
 from krigbench import memory
 from krigbench.arrays import Floats, Ints
 from krigbench.numerics.linalg.sparse_cholesky import SparseCholesky
+from krigbench.numerics.neighbors.layers import Layers
 from krigbench.numerics.neighbors.search import NeighborSearch
 from krigbench.numerics.vecchia.conditioner import Conditioner, singular
 from krigbench.numerics.vecchia.gap_knots import gap_knots
@@ -25,7 +26,6 @@ from krigbench.threads import run_blocks
 
 # Knots are integrated out, so their noise is no part of the model. It keeps smooth fields regular.
 KNOT_NOISE = 1e-8
-LAYER_GROWTH = 6
 
 
 class Layout:
@@ -59,23 +59,12 @@ class Layout:
         return self.search.nearest(self.shape.rounded(sites), count)
 
     def near_and_far(self, sites: Floats, count: int) -> Ints:
-        """Observations only: the nearest of the finest layer, and a few from each coarser one."""
-        rounded = self.shape.rounded(sites)
-        counts = [-(-count // 2), *[-(-count // 6)] * (len(self._layers) - 1)]
-        found = [
-            rows[search.nearest(rounded, k)] for (rows, search), k in zip(self._layers, counts, strict=True)
-        ]
-        return np.hstack(found).astype(np.int32)
+        """Observations only."""
+        return self._layers.near_and_far(self.shape.rounded(sites), count)
 
     @cached_property
-    def _layers(self) -> list[tuple[Ints, NeighborSearch]]:
-        """Stretches of the max-min order, from its end. Each covers the whole map, ever more thinly."""
-        rest, layers = self.order[self.order < self.known], []
-        while len(rest):
-            split = len(rest) // LAYER_GROWTH if len(rest) > 2 * LAYER_GROWTH else 0
-            rows, rest = np.sort(rest[split:]), rest[:split]
-            layers.append((rows, NeighborSearch(self.shape.rounded(self.points[rows]))))
-        return layers
+    def _layers(self) -> Layers:
+        return Layers(self.shape.rounded(self.data.points), self.order[self.order < self.known])
 
 
 def knots_for(data: Likelihood, count: int) -> Floats:

@@ -25,8 +25,9 @@ class Likelihood:
     `errors` are known variances, beyond the nugget.
     """
 
-    def __init__(self, graph: Vecchia, points: Floats | None = None, errors: Floats | float = 0.0) -> None:
-        self.graph, self.traits = graph, plain_traits(graph.points if points is None else points, errors)
+    def __init__(self, graph: Vecchia, points: Floats | None = None, errors: Floats | float | None = None) -> None:
+        self.graph = graph
+        self.traits = plain_traits(graph.points if points is None else points, 0.0 if errors is None else errors)
 
     @property
     def points(self) -> Floats:
