@@ -49,7 +49,7 @@ def test_a_trend_may_go_further_and_is_named_when_it_goes_too_far():
     values = 10 * COORDS[:, 0] + UNIT
     predict(values, (2.5, 0.5), trend="linear")
     with pytest.warns(KrigbenchWarning, match="the trend takes them there"):
-        predict(values, (5, 0.5), trend="linear")
+        predict(values, (3.7, 0.5), trend="linear")
     with pytest.warns(KrigbenchWarning, match="gap"):
         predict(values, (1.2, 0.5), offset=8, trend="linear")
 
@@ -57,8 +57,15 @@ def test_a_trend_may_go_further_and_is_named_when_it_goes_too_far():
 def test_a_missing_code_among_the_covariates_of_the_sites_is_noticed():
     height = RNG.random(200)
     predict(10 * height + UNIT, covariates=(height, [2.0]))
-    with pytest.warns(KrigbenchWarning, match="the trend takes them there"):
-        predict(10 * height + UNIT, covariates=(height, [-9999.0]))
+    for given, cause in (-9999.0, "holds -9999, which looks like a code"), (40.0, "outside its fitted range"):
+        with pytest.warns(KrigbenchWarning) as caught:
+            predict(10 * height + UNIT, covariates=(height, [given]))
+        assert cause in str(caught[0].message) and "the trend takes them there" in str(caught[1].message)
+
+
+def test_sites_far_from_all_the_data_are_noticed():
+    with pytest.warns(KrigbenchWarning, match="1 of 1 sites lie far from all the data"):
+        predict(UNIT, (4.5, 0.5))
 
 
 def test_logarithms_are_judged_and_reported_in_the_units_of_the_data():

@@ -179,7 +179,9 @@ class Method(ABC, Generic[S]):
             warn(f"the values {what}, so that is the prediction everywhere, with no uncertainty")
             self.parameters = {"coefficients": data.trend.coefficients(data.ols_coefficients)}
 
-    def _prepare(self, given_coords: Any, given_values: Any, given_covariates: Any, given_errors: Any) -> Training:
+    def _prepare(
+        self, given_coords: Any, given_values: Any, given_covariates: Any, given_errors: Any
+    ) -> Training:
         coords, self._axes = inputs.read_coords(given_coords), inputs.axis_names(given_coords)
         values, present = inputs.read_values(given_values, len(coords), self.settings.missing)
         self.coding = Coding.of(given_covariates, present)

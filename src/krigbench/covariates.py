@@ -13,7 +13,7 @@ from krigbench.inputs import as_numbers, require_finite, sentinels
 
 MOST_CLASSES = 100
 # How far a site's covariate may pass the range that was fitted, in widths of that range.
-MARGIN = 1.0
+MARGIN = 2.0
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,9 @@ class Coding:
         return [
             column
             for name in self.names
-            for column in ([f"{name}={label}" for label in self.labels[name][1:]] if name in self.labels else [name])
+            for column in (
+                [f"{name}={label}" for label in self.labels[name][1:]] if name in self.labels else [name]
+            )
         ]
 
     def matrix(self, given: Any, used: Bools) -> Floats:
@@ -148,5 +150,8 @@ def _commonest_first(name: str, labels: Any) -> list[str]:
 
 def _warn_of_codes(name: str, numbers: Floats) -> bool:
     for code, _ in (codes := sentinels(numbers)):
-        warn(f"covariate {name!r} holds {code:g}, which looks like a code for missing data and was taken as a number")
+        warn(
+            f"covariate {name!r} holds {code:g}, which looks like a code for missing data; "
+            "it was taken as a number"
+        )
     return bool(codes)

@@ -72,17 +72,19 @@ def warn_if_too_vague(prediction: Prediction, data: Training) -> None:
 
 
 def warn_if_elsewhere(sites: Sites, data: Training) -> None:
-    """Say so if sites are farther from the data than the data's own ends are from each other."""
+    """Say so if sites are farther from the data than twice their extent."""
     low, high = data.points.min(axis=0), data.points.max(axis=0)
     beyond = np.linalg.norm(sites.points - np.clip(sites.points, low, high), axis=1)
-    if count := np.count_nonzero(beyond > data.extent):
+    if count := np.count_nonzero(beyond > 2 * data.extent):
         warn(
             f"{count} of {len(sites)} sites lie far from all the data; "
             "check that both have the same units and order of x and y"
         )
 
 
-def warn_if_far_from_data(prediction: Prediction, sites: Sites, data: Training, transform: Power | None) -> None:
+def warn_if_far_from_data(
+    prediction: Prediction, sites: Sites, data: Training, transform: Power | None
+) -> None:
     """Say so if means lie far outside the range of the values, and whether the trend is the cause."""
     mean, logarithms = prediction.mean, transform == LOG
     if logarithms and prediction.sd is not None:
@@ -110,7 +112,9 @@ def warn_if_far_from_data(prediction: Prediction, sites: Sites, data: Training, 
     ):
         if rows.any():
             ends = np.array([mean[rows].min(), mean[rows].max(), least, most])
-            low, high, first, last = transform.back(np.minimum(ends, 700 if logarithms else inf)) if transform else ends
+            low, high, first, last = (
+                transform.back(np.minimum(ends, 700 if logarithms else inf)) if transform else ends
+            )
             warn(
                 f"{rows.sum()} of {len(sites)} predictions ({low:.4g} to {high:.4g}) lie far outside the "
                 f"range of the data ({first:.4g} to {last:.4g}); {cause}"

@@ -86,7 +86,9 @@ class Prediction:
         below, above = self._spreads()
         errors = values - self.mean
         with np.errstate(divide="ignore", invalid="ignore"):
-            return np.nan_to_num(errors / np.where(errors < 0, below, above), nan=np.inf, posinf=np.inf, neginf=-np.inf)
+            return np.nan_to_num(
+                errors / np.where(errors < 0, below, above), nan=np.inf, posinf=np.inf, neginf=-np.inf
+            )
 
     def rows(self, chosen: Any) -> "Prediction":
         """The prediction at some of the sites."""
@@ -163,7 +165,9 @@ class TransformedPrediction(Prediction):
     def of(cls, *parts: Part) -> Self:
         count, scaled = len(parts[0].weight), [part.scaled for part in parts]
         if any(each.sd is None for each in scaled):
-            return cls(_sum(part.weight * part.transform.back(part.scaled.mean) for part in parts), blend=parts)
+            return cls(
+                _sum(part.weight * part.transform.back(part.scaled.mean) for part in parts), blend=parts
+            )
         mean, variance, latent = np.empty((3, count))
         for chunk in memory.chunks(count, 64 * len(NODES)):
             mean[chunk], variance[chunk], latent[chunk] = _moments([part.rows(chunk) for part in parts])

@@ -49,7 +49,9 @@ class Power:
 
     def log_slopes(self, values: Floats) -> Floats:
         """The terms that take a log-likelihood on this scale back to that of the values."""
-        return np.log(abs(self.power) or 1) + (self.power - 1) * np.log(values + self.shift + (self.power == 1))
+        return np.log(abs(self.power) or 1) + (self.power - 1) * np.log(
+            values + self.shift + (self.power == 1)
+        )
 
     def scaled_variance(self, values: Floats, variance: Floats) -> Floats:
         """Of errors in the values, by the slope across one standard deviation on either side."""
@@ -58,7 +60,9 @@ class Power:
 
     @property
     def name(self) -> str:
-        return {1: "untransformed", 0.5: "square root", 0: "logarithm"}.get(self.power, f"power {self.power:g}")
+        return {1: "untransformed", 0.5: "square root", 0: "logarithm"}.get(
+            self.power, f"power {self.power:g}"
+        )
 
     @property
     def _last_slope(self) -> float:
@@ -78,11 +82,13 @@ def require_support(name: str, values: Floats) -> None:
     if (bad := np.flatnonzero(values <= 0 if name == "log" else values < 0)).size:
         need = "positive values" if name == "log" else "values that are not negative"
         way_out = "transform='none'" if (values < 0).any() else "transform='boxcox', which takes zeros"
-        raise InputError(f"transform={name!r} needs {need}; row {bad[0]} is {values[bad[0]]:g}; use {way_out}")
+        raise InputError(
+            f"transform={name!r} needs {need}; row {bad[0]} is {values[bad[0]]:g}; use {way_out}"
+        )
 
 
 def choose(name: str, values: Floats, design: Floats) -> Power:
-    """The transform that the setting names. `boxcox` takes the power of the likeliest regression on `design`."""
+    """The transform of a setting. `boxcox` takes the power of the likeliest regression on `design`."""
     if name == "log":
         _warn_if_logs_mislead(values)
         return LOG
@@ -99,7 +105,7 @@ def choose(name: str, values: Floats, design: Floats) -> Power:
 
     # A heap of zeros makes any lower power likelier, though it suits the other values less.
     least = 0.5 if np.mean(values == values.min()) > 0.05 else 0
-    return min((Power.suiting(values, float(power)) for power in POWERS[POWERS >= least]), key=deviance)
+    return min((Power.suiting(values, float(power)) for power in POWERS[least <= POWERS]), key=deviance)
 
 
 def _warn_if_logs_mislead(values: Floats) -> None:

@@ -87,7 +87,7 @@ def test_a_method_without_uncertainty_leaves_its_columns_empty():
         ("--grid 1 --set neighbors", "NAME=VALUE"),
         ("--grid 1 --set missing=1", "use --missing"),
         ("--grid 1 --geometry round", "--geometry: Input should be 'plane' or 'sphere'"),
-        ("--grid 1 --transform sqrt", "'none' or 'log'"),
+        ("--grid 1 --transform cube", "'sqrt' or 'boxcox'"),
         ("--grid 1 --threads 0", "at least 1"),
         ("--grid 1 --encoding klingon", "unknown encoding"),
         ("--grid 1 --error-variance x --method exact", "add --method vecchia"),

@@ -38,7 +38,10 @@ Decimal = Annotated[
     str | None, option("Decimal mark, where a text file leaves it in doubt.", "point|comma", "--decimal")
 ]
 Encoding = Annotated[str | None, option("Encoding of text files, such as cp1251.", "NAME", "--encoding")]
-Transform = Annotated[str | None, option("Model a power of the values. auto chooses by itself.", "none|log|sqrt|boxcox", "--transform")]
+Transform = Annotated[
+    str | None,
+    option("Model a power of the values. auto chooses by itself.", "none|log|sqrt|boxcox", "--transform"),
+]
 Set = Annotated[
     list[str] | None,
     option("A setting of the method, such as neighbors=30. Repeatable.", "NAME=VALUE", "--set"),

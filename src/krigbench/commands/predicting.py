@@ -1,6 +1,5 @@
 """The steps of `krigbench predict`. All that can be checked is checked before the fit."""
 
-import inspect
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -17,7 +16,6 @@ from krigbench.formats import outputs
 from krigbench.formats.grids import grid_over
 from krigbench.formats.layout import Layout
 from krigbench.formats.observations import Observations, Targets, gaps_of, read_observations, read_sites
-from krigbench.geometry import unit_vectors
 from krigbench.numerics.grids.grid import Grid
 from krigbench.registry import method
 

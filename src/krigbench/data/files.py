@@ -73,7 +73,9 @@ def write_predictions(path: str | Path, prediction: Prediction) -> None:
     """
     columns, count = _columns_of(prediction), len(prediction.mean)
     for number, (weight, transform, scaled) in enumerate(prediction.parts, 1):
-        shape = {key: np.full(count, np.nan if given is None else given) for key, given in vars(transform).items()}
+        shape = {
+            key: np.full(count, np.nan if given is None else given) for key, given in vars(transform).items()
+        }
         own = {"weight": weight, **shape, **_columns_of(scaled)}
         columns |= {f"part{number}_{name}": column for name, column in own.items()}
     write_table(path, columns)

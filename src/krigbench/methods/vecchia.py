@@ -1,11 +1,10 @@
 """Maximum likelihood under Vecchia's approximation."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field
 
-from krigbench import inputs
 from krigbench.arrays import Floats
 from krigbench.contract import Method
 from krigbench.errors import ConvergenceWarning, InputError, UnsuitableDataError, warn
@@ -29,7 +28,7 @@ from krigbench.numerics.vecchia.scoring import Fit
 from krigbench.numerics.vecchia.summary import describe, standard_errors, warn_of_bounds
 from krigbench.prediction import Prediction
 from krigbench.settings import CovarianceSettings
-from krigbench.training import Sites, Training, canonical_order
+from krigbench.training import Sites, Training
 
 # Terms in each stretch of the sample on which the search starts.
 SAMPLE = 2500

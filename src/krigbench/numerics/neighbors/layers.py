@@ -21,5 +21,7 @@ class Layers:
     def near_and_far(self, sites: Floats, count: int) -> Ints:
         """Half of `count` from the finest layer, and a sixth of it from each coarser one."""
         counts = [-(-count // 2), *[-(-count // 6)] * (len(self._layers) - 1)]
-        found = [rows[search.nearest(sites, k)] for (rows, search), k in zip(self._layers, counts, strict=True)]
+        found = [
+            rows[search.nearest(sites, k)] for (rows, search), k in zip(self._layers, counts, strict=True)
+        ]
         return np.hstack(found).astype(np.int32)

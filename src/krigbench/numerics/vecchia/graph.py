@@ -44,7 +44,8 @@ class Vecchia:
         part, number = copy(self), np.append(np.where(kept, np.cumsum(kept) - 1, -1), -1).astype(np.int32)
         vars(part).pop("search", None)
         part.points, part.columns, part.spacing = self.points[kept], self.columns[kept], self.spacing
-        part.order, part.neighbors = number[self.order[kept[self.order]]], number[self.neighbors[kept]]
+        part.order = number[self.order[kept[self.order]]].astype(np.intp)
+        part.neighbors = number[self.neighbors[kept]]
         return part
 
     def release(self) -> None:

@@ -25,9 +25,13 @@ class Likelihood:
     `errors` are known variances, beyond the nugget.
     """
 
-    def __init__(self, graph: Vecchia, points: Floats | None = None, errors: Floats | float | None = None) -> None:
+    def __init__(
+        self, graph: Vecchia, points: Floats | None = None, errors: Floats | float | None = None
+    ) -> None:
         self.graph = graph
-        self.traits = plain_traits(graph.points if points is None else points, 0.0 if errors is None else errors)
+        self.traits = plain_traits(
+            graph.points if points is None else points, 0.0 if errors is None else errors
+        )
 
     @property
     def points(self) -> Floats:
