@@ -27,7 +27,6 @@ from krigbench.studies.yaml_file import read_yaml
         ("datasets.yaml", "mine: {title: Mine}", "mine lacks a kind"),
         ("studies/shin.yaml", "\t- {method: nngp}", r"shin.yaml, line \d+: YAML allows no tab"),
         ("studies/shin.yaml", "  - {method: Vecchia}", "did you mean 'vecchia'"),
-        ("studies/shin.yaml", "  - {method: edw, settings: {transform: log}}", "on the dataset"),
         ("studies/shin.yaml", "datasets: {bcef: {kind: file, path: a.csv}}", "already has another 'bcef'"),
         (
             "studies/mine.yaml",

@@ -12,9 +12,9 @@ from krigbench.arrays import Floats, Ints
 from krigbench.errors import InputError
 from krigbench.evaluation import scores
 from krigbench.evaluation.scores import LEVEL
-from krigbench.prediction import Prediction, normal_multiplier
+from krigbench.prediction import Prediction
 
-METRICS = ("mae", "rmse", "crps", "int", "cvg")
+METRICS = scores.METRICS
 FEWEST_BLOCKS = 12
 # Each is the diagonal of the next. The last puts any ordinary site in a block of its own.
 SIDES_PER_EXTENT = 2.0 ** (-np.arange(2, 25) / 2)
@@ -70,7 +70,7 @@ def rank(
     sites = counts @ sizes
     drawn: dict[str, dict[str, Floats]] = {metric: {} for metric in METRICS}
     for name, prediction in predictions.items():
-        for metric, loss in _losses(truth - prediction.mean, prediction.sd).items():
+        for metric, loss in scores.losses(truth, prediction).items():
             mean = counts @ np.bincount(block, loss) / sites
             drawn[metric][name] = np.sqrt(mean) if metric == "rmse" else mean
 
@@ -115,18 +115,6 @@ def _check(coords: Floats, truth: Floats, predictions: Mapping[str, Prediction])
     if not (np.isfinite(coords).all() and np.isfinite(truth).all()):
         raise InputError("a test site lacks its value or a coordinate")
     scores.check_predictions(truth, predictions)
-
-
-def _losses(error: Floats, sd: Floats | None) -> dict[str, Floats]:
-    losses = {"mae": np.abs(error), "rmse": error**2}
-    if sd is not None:
-        covered = np.abs(error) <= normal_multiplier(LEVEL) * sd
-        losses |= {
-            "crps": scores.crps(error, sd),
-            "int": scores.interval_score(error, sd),
-            "cvg": 1.0 * covered,
-        }
-    return losses
 
 
 def _equal_blocks(sizes: Ints) -> float:

@@ -2,12 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 
-import numpy as np
 import pandas as pd
 
 from krigbench.arrays import Floats
-from krigbench.evaluation.scores import check_predictions
-from krigbench.prediction import Prediction, normal_multiplier
+from krigbench.evaluation.scores import check_predictions, covered
+from krigbench.prediction import Prediction
 
 LEVELS = (*(step / 20 for step in range(1, 20)), 0.99)
 
@@ -15,14 +14,14 @@ LEVELS = (*(step / 20 for step in range(1, 20)), 0.99)
 def coverage(
     truth: Floats, predictions: Mapping[str, Prediction], levels: Sequence[float] = LEVELS
 ) -> pd.DataFrame:
-    """Columns `name, level, coverage`, of central normal intervals. A name with no `sd` has no rows."""
+    """Columns `name, level, coverage`, of central intervals. A name with no `sd` has no rows."""
     check_predictions(truth, predictions)
-    rows = []
-    for name, prediction in predictions.items():
-        if prediction.sd is None:
-            continue
-        miss = np.abs(truth - prediction.mean)
-        rows += [(name, level, np.mean(miss <= normal_multiplier(level) * prediction.sd)) for level in levels]
+    rows = [
+        (name, level, covered(truth, prediction, level).mean())
+        for name, prediction in predictions.items()
+        if prediction.sd is not None
+        for level in levels
+    ]
     return pd.DataFrame(rows, columns=["name", "level", "coverage"])
 
 

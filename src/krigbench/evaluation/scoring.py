@@ -1,6 +1,7 @@
 """Scores one run from its stored predictions."""
 
 from collections.abc import Iterable, Mapping
+from functools import cache
 from pathlib import Path
 from typing import Any, get_args
 
@@ -31,6 +32,10 @@ def score_run(
     fitted = files.read_record(record)
     recorded = _costs(fitted) | _parameter_errors(fitted, true_parameters or {})
 
+    @cache
+    def as_it_is() -> dict[str, float]:
+        return scores.score_prediction(truth, spreads.rows(slice(len(truth))))
+
     def value(metric: Metric) -> float:
         if metric in COSTS + PARAMETER_ERRORS:
             return recorded.get(metric, np.nan)
@@ -44,7 +49,10 @@ def score_run(
             sd = scoring.sd_factor.get(metric, 1.0) * sd[: len(truth)]
         if metric in {"pmcc", "pmcc_proper"}:
             return np.nan if sd is None else float(getattr(scores, metric)(truth - mean, sd).mean())
-        return scores.score(truth, mean, sd)["rmse" if metric == "rste" else metric]
+        # A rule that swaps or scales a column describes a normal distribution, whatever was stored.
+        unchanged = column == "sd" and metric not in scoring.sd_factor and means == predictions
+        found = as_it_is() if unchanged else scores.score(truth, mean, sd)
+        return found["rmse" if metric == "rste" else metric]
 
     values = {str(metric): value(metric) for metric in metrics}
     return {metric: number if np.isfinite(number) else None for metric, number in values.items()}

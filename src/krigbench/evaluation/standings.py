@@ -12,6 +12,7 @@ from scipy.special import ndtr
 from krigbench.arrays import Floats, Ints
 from krigbench.data import files
 from krigbench.evaluation import bootstrap
+from krigbench.evaluation.pooling import pooled
 from krigbench.evaluation.waiting import waited
 from krigbench.geometry import EARTH_RADIUS_KM, SphereFrame
 from krigbench.prediction import LognormalPrediction, Prediction
@@ -92,13 +93,8 @@ def scores_after_exp(log_truth: Floats, of_logs: Prediction) -> dict[str, float]
 
 
 def _pooled_predictions(records: Sequence[Path], sizes: Sequence[int]) -> Prediction:
-    parts = [
-        files.read_predictions(record.with_suffix(".parquet"), size)
-        for record, size in zip(records, sizes, strict=True)
-    ]
-    spreads = [part.sd for part in parts if part.sd is not None]
-    sd = np.concatenate(spreads) if len(spreads) == len(parts) else None
-    return Prediction(np.concatenate([part.mean for part in parts]), sd)
+    paths = [record.with_suffix(".parquet") for record in records]
+    return pooled([files.read_predictions(path, size) for path, size in zip(paths, sizes, strict=True)])
 
 
 def _pooled_scores(paths: Sequence[Path], sizes: Sequence[int]) -> dict[str, float]:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from krigbench.data.example import Example
-from krigbench.evaluation.scores import score
+from krigbench.evaluation.scores import score_prediction
 from krigbench.numerics.grids.grid import Grid
 from krigbench.prediction import Prediction
 from krigbench.registry import method
@@ -50,7 +50,7 @@ def show_prediction(field: Example, prediction: Prediction) -> None:
 
 def score_table(field: Example, predictions: Mapping[str, Prediction]) -> pd.DataFrame:
     """Scores on the held-out sites, a row for each prediction."""
-    rows = {label: score(field.truth, p.mean, p.sd) for label, p in predictions.items()}
+    rows = {label: score_prediction(field.truth, p) for label, p in predictions.items()}
     return pd.DataFrame.from_dict(rows, orient="index").rename(columns=str.upper).round(3)
 
 

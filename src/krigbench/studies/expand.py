@@ -16,7 +16,7 @@ from krigbench.studies.schema import Config, Entry, Procedure, Scoring
 
 DEMO_LABEL = "DEMO on small embedded data: these are not the paper's data or results"
 # A paper's tuning suits its own sizes, so the demo keeps only the settings that say what is modelled.
-DEMO_KEEPS = ("trend", "geometry")
+DEMO_KEEPS = ("trend", "geometry", "transform")
 DEMO_DRAWS = 2
 
 
@@ -187,10 +187,6 @@ class _Planner:
         if entry.method not in self.config.programs:
             kind = method_class(entry.method)
             kind.settings_type.parse(settings, where)
-            if settings.get("transform") == "log":
-                raise InputError(
-                    f"{where}: scores take a prediction as normal, so put 'transform: log' on the dataset"
-                )
             title, fields = kind.title, kind.settings_type.model_fields
             if entry.noise_setting not in {None, *fields}:
                 raise InputError(f"{where}: {unknown_name('setting', str(entry.noise_setting), fields)}")

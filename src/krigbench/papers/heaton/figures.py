@@ -6,7 +6,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.figure import Figure
 
-from krigbench.evaluation.scores import score
+from krigbench.evaluation.scores import score_prediction
 from krigbench.numerics.grids.grid import Grid
 from krigbench.papers.heaton.distance_classes import distance_classes
 from krigbench.papers.heaton.profile import Profile
@@ -53,11 +53,7 @@ def scores_by_distance(results: StudyResults, role: str, extra: tuple[str, ...] 
     for method in dict.fromkeys([*leaders, *(method for method in extra if method in runs)]):
         prediction = results.prediction(runs[method])
         scores = [
-            score(
-                truth[inside],
-                prediction.mean[inside],
-                None if prediction.sd is None else prediction.sd[inside],
-            )
+            score_prediction(truth[inside], prediction.rows(inside))
             for inside in (classes == number for number in filled)
         ]
         for axes, metric in zip(panels, ("rmse", "crps"), strict=True):
