@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from krigbench import memory
-from krigbench.arrays import Floats
+from krigbench.arrays import Bools, Floats
 from krigbench.errors import InputError
 from krigbench.inputs import as_numbers
 from krigbench.transforms import LOG, Power
@@ -74,7 +74,8 @@ class Prediction:
         limits = as_numbers(threshold, "thresholds")
         if limits.shape not in {(), self.mean.shape} or np.isnan(limits).any():
             raise InputError(f"the threshold must be one number, or one for each of {len(self.mean)} sites")
-        return ndtr(-self.score_of(np.broadcast_to(limits, self.mean.shape)))
+        above = ndtr(-self.score_of(np.broadcast_to(limits, self.mean.shape)))
+        return np.where(np.isnan(self.mean), np.nan, above)
 
     def at_score(self, score: Floats | float) -> Floats:
         """The quantile at a standard normal score, whose last axis is that of the sites."""
@@ -194,6 +195,20 @@ def taken_back(*parts: Part) -> Prediction:
     if [part.transform for part in parts] == [LOG]:
         return LognormalPrediction.of(parts[0].scaled)
     return TransformedPrediction.of(*parts)
+
+
+def with_gaps(prediction: Prediction, known: Bools) -> Prediction:
+    """`prediction` at the `known` rows, and NaN at the others."""
+
+    def spread(numbers: Floats) -> Floats:
+        full = np.full(len(known), np.nan)
+        full[known] = numbers
+        return full
+
+    if parts := prediction.parts:
+        return taken_back(*(Part(spread(w), power, with_gaps(scaled, known)) for w, power, scaled in parts))
+    sd, latent_sd = (None if each is None else spread(each) for each in (prediction.sd, prediction.latent_sd))
+    return Prediction(spread(prediction.mean), sd, latent_sd)
 
 
 def averaged(parts: Sequence[Part], score: Floats | float) -> Floats:

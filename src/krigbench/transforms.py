@@ -45,7 +45,7 @@ class Power:
         if self.top is not None:
             values += np.maximum(scaled - end, 0) / self._last_slope
         # Exactly 0 at the floor, whatever the rounding.
-        return np.where(scaled > self._curve(np.zeros(())), np.maximum(values - self.shift, 0), 0.0)
+        return np.where(scaled <= self._curve(np.zeros(())), 0.0, np.maximum(values - self.shift, 0))
 
     def log_slopes(self, values: Floats) -> Floats:
         """The terms that take a log-likelihood on this scale back to that of the values."""

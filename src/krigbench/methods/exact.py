@@ -9,6 +9,7 @@ from krigbench import memory
 from krigbench.arrays import Floats
 from krigbench.contract import Method
 from krigbench.numerics.estimation.dense_fit import Search, maximum_likelihood, warn_if_no_structure
+from krigbench.numerics.estimation.left_out import without_own_trend
 from krigbench.numerics.linalg.dense import Evidence, Factor, add_trend, correlation, krige
 from krigbench.prediction import Prediction
 from krigbench.settings import CovarianceSettings
@@ -95,6 +96,18 @@ class Exact(Method[ExactSettings]):
         return Prediction.gaussian(
             mean, estimate.variance * share, estimate.nugget - self._fine_scale_variance
         )
+
+    def _leave_one_out(self) -> Prediction:
+        estimate, root, count = self.estimate, self.estimate.evidence.coefficient_root, len(self.data)
+        errors, precision = np.empty((count, len(root) + 1)), np.empty(count)
+        for part in memory.chunks(count, 8 * count):
+            # Kriging with rows of the identity gives those rows of R⁻¹ columns, and the diagonal of R⁻¹.
+            unit = np.eye(part.stop - part.start, count, part.start)
+            errors[part], precision[part] = krige(self._factor.lower, self._factor.whitened, unit)
+        contrast = np.append(-estimate.evidence.coefficients, 1.0)
+        error, share = without_own_trend(errors / precision[:, None], 1 / precision, contrast, root @ root.T)
+        noise = estimate.nugget - self._fine_scale_variance
+        return Prediction.gaussian(self.data.values - error, estimate.variance * share - noise, noise)
 
     def _uncertain_design(self, sites: Sites) -> Floats:
         return sites.design if self.settings.trend_fit == "gls" else sites.design[:, :0]

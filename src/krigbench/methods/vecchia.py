@@ -12,9 +12,10 @@ from krigbench.memory import require_memory
 from krigbench.numerics.estimation.optimize import warn_if_all_nugget
 from krigbench.numerics.vecchia.axes import has_compass, solid_points
 from krigbench.numerics.vecchia.exponential_scoring import fit_exponential
-from krigbench.numerics.vecchia.graph import Ordering, Vecchia, default_ranges
+from krigbench.numerics.vecchia.graph import Ordering, Vecchia, default_ranges, require_room
 from krigbench.numerics.vecchia.joint_kriging import JointKriging, Layout, knots_for
-from krigbench.numerics.vecchia.kriging import predict
+from krigbench.numerics.vecchia.kriging import Kriging, predict
+from krigbench.numerics.vecchia.left_out import left_out, nearest_others
 from krigbench.numerics.vecchia.likelihood import Likelihood
 from krigbench.numerics.vecchia.local_fields import localize
 from krigbench.numerics.vecchia.matern_scoring import (
@@ -193,6 +194,14 @@ class VecchiaKriging(Method[VecchiaSettings]):
         residual, latent = predict([self._kriging], solid_points(sites), sites.design, self._site_neighbors)
         trend = sites.design @ self.data.ols_coefficients
         return Prediction.gaussian(trend + residual, latent, self.covariance.nugget)
+
+    def _leave_one_out(self) -> Prediction:
+        data, kriging = self.data, Kriging(self._likelihood, self.covariance, self._sums)
+        require_room(1, min(self._site_neighbors, len(data)), kriging.condition.matrices)
+        chunks = nearest_others(self.covariance.rounded(self._likelihood.points), self._site_neighbors)
+        error, latent = np.hstack([left_out(kriging, *chunk) for chunk in chunks])
+        known = 0.0 if data.errors is None else data.errors
+        return Prediction.gaussian(data.values - error, latent, self.covariance.nugget + known)
 
     @property
     def _site_neighbors(self) -> int:

@@ -1,0 +1,73 @@
+"""Leave-one-out predictions equal refits at the same covariance."""
+
+import numpy as np
+import pytest
+
+import krigbench
+
+pytestmark = pytest.mark.filterwarnings("ignore::krigbench.KrigbenchWarning")
+FIXED = {"variance": 0.6, "range": 0.3, "nugget": 0.1}
+DENSE = {"exact": FIXED, "vecchia": FIXED | {"neighbors": 30}}
+
+
+def sample(count=24):
+    """The second row repeats the first place, and the sixth value is missing."""
+    rng = np.random.default_rng(0)
+    coords, covariate = rng.random((count, 2)), rng.normal(size=count)
+    coords[1] = coords[0]
+    values = np.exp(np.sin(5 * coords[:, 0]) + 0.3 * covariate + 0.3 * rng.normal(size=count))
+    values[5] = np.nan
+    return coords, values, covariate
+
+
+@pytest.mark.parametrize("transform", ["none", "log", "sqrt"])
+@pytest.mark.parametrize("name", DENSE)
+def test_each_row_is_predicted_as_by_a_refit_without_it(name, transform):
+    (coords, values, covariate), settings = sample(), DENSE[name] | {"trend": "linear"}
+    model = krigbench.method(name, transform=transform, **settings)
+    found = model.fit(coords, values, covariate).leave_one_out()
+
+    def summary(p):
+        return np.array([p.mean, p.sd, p.latent_sd, *p.interval(0.9), p.exceedance(1.0)])
+
+    assert np.isnan(summary(found)[:, 5]).all()
+    for row in 0, 1, 9, 23:
+        model.fit(coords, np.where(np.arange(24) == row, np.nan, values), covariate)
+        np.testing.assert_allclose(summary(found)[:, row], summary(model.predict(coords, covariate))[:, row])
+
+
+def test_a_row_s_own_error_variance_counts_in_its_sd():
+    (coords, values, _), errors = sample(), np.linspace(0, 1, 24)
+    model = krigbench.method("vecchia", **DENSE["vecchia"])
+    found = model.fit(coords, values, error_variance=errors).leave_one_out().rows(20)
+    values[20] = np.nan
+    refit = model.fit(coords, values, error_variance=errors).predict(coords).rows(20)
+    np.testing.assert_allclose(
+        [found.mean, found.latent_sd, found.sd**2], [refit.mean, refit.latent_sd, refit.sd**2 + errors[20]]
+    )
+
+
+@pytest.mark.parametrize("name", DENSE)
+def test_averaged_replicates_are_left_out_together(name):
+    coords, values, _ = sample()
+    model = krigbench.method(name, **DENSE[name] | {"nugget": 0})
+    found = model.fit(coords, values).leave_one_out()
+    refit = model.fit(coords[2:], values[2:]).predict(coords[:2])
+    np.testing.assert_allclose([found.mean[:2], found.sd[:2]], [refit.mean, refit.sd])
+
+
+def test_a_few_neighbours_come_near_to_all_the_data():
+    coords, values, covariate = sample(400)
+    exact, near = (
+        krigbench.method(name, **FIXED).fit(coords, values, covariate).leave_one_out() for name in DENSE
+    )
+    assert np.nanmax(np.abs(near.mean - exact.mean) / exact.sd) < 0.1
+    np.testing.assert_allclose(near.sd, exact.sd, rtol=0.01)
+
+
+@pytest.mark.parametrize("name", DENSE)
+def test_the_only_row_of_a_class_has_no_prediction(name):
+    coords, values, _ = sample()
+    model = krigbench.method(name, **FIXED).fit(coords, values, {"soil": ["peat"] + ["clay"] * 23})
+    with pytest.warns(krigbench.KrigbenchWarning, match="1 rows have no leave-one-out"):
+        assert np.flatnonzero(np.isnan(model.leave_one_out().mean)).tolist() == [0, 5]
