@@ -1,15 +1,26 @@
-"""The optional libraries that rasters and reference systems need."""
+"""The optional libraries, and the error that says how to install one."""
 
 import importlib.util
-from pathlib import Path
 
 from krigbench.errors import InputError
 
-RASTER_MODULES = ("rasterio", "netCDF4")
+# The modules of each extra in pyproject.toml.
+EXTRAS = {
+    "raster": ("rasterio", "netCDF4", "pyproj"),
+    "vector": ("pyogrio", "shapely", "pyproj"),
+    "excel": ("python_calamine",),
+}
+PACKAGES = {"python_calamine": "python-calamine", "sklearn": "scikit-learn"}
 
 
-def require_raster_extra(what: str | Path) -> None:
-    if not all(importlib.util.find_spec(module) for module in RASTER_MODULES):
-        raise InputError(
-            f"{what} needs the raster extra; install it with: pip install {' '.join(RASTER_MODULES)}"
-        )
+def require(what: object, *modules: str) -> None:
+    """Refuse `what`, such as a file or an option, unless these modules are installed. It imports none."""
+    if missing := [module for module in modules if not importlib.util.find_spec(module)]:
+        extra = next((name for name, held in EXTRAS.items() if held == modules), None)
+        packages = [PACKAGES.get(module, module) for module in missing]
+        needed = f"the {extra} extra" if extra else " and ".join(packages)
+        raise InputError(f"{what} needs {needed}; install it with: pip install {' '.join(packages)}")
+
+
+def require_extra(what: object, extra: str) -> None:
+    require(what, *EXTRAS[extra])

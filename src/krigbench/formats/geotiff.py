@@ -44,7 +44,7 @@ def write_geotiff(
     flip = dy > 0 and cells.corner_and_step is None
     profile = {
         "transform": Affine(dx, 0, left, 0, -dy if flip else dy, top + dy * height if flip else top),
-        "crs": crs and parse_crs(crs),
+        "crs": crs and parse_crs(crs).to_wkt(),
         "nodata": np.nan,
         "dtype": "float64",
         "interleave": "band",

@@ -44,7 +44,7 @@ def write_netcdf(
     if system and system.is_geographic:
         axes = {"lon": ("longitude", "degrees_east"), "lat": ("latitude", "degrees_north")}
     else:
-        length = {"metre": "m", "unknown": ""}.get(system.linear_units, system.linear_units) if system else ""
+        length = system.axis_info[0].unit_name.replace("metre", "m") if system else ""
         axes = {axis: (f"projection_{axis}_coordinate", length) for axis in "xy"}
     with netCDF4.Dataset(path.absolute(), "w") as target:
         target.Conventions = "CF-1.8"
@@ -222,6 +222,8 @@ def _crs(variables: Variables, x: str, y: str, layers: list[str]) -> str | None:
                 system = parse_crs(text)
                 # A projection in metres describes neither longitudes nor axes in kilometres.
                 in_km = _attribute(variables[x], "units").startswith(("km", "kilom"))
-                if system.is_geographic or not (degrees or (in_km and system.linear_units_factor[1] != 1000)):
+                if system.is_geographic or not (
+                    degrees or (in_km and system.axis_info[0].unit_name != "kilometre")
+                ):
                     return text
     return LONLAT if degrees else None

@@ -10,7 +10,7 @@ import pyarrow as pa
 from krigbench.arrays import Floats
 from krigbench.atomic import atomic_path
 from krigbench.errors import InputError, warn
-from krigbench.formats.extra import require_raster_extra
+from krigbench.formats.extra import require_extra
 from krigbench.formats.grids import on_cells
 from krigbench.formats.observations import Targets
 from krigbench.formats.registry import BY_SUFFIX
@@ -29,7 +29,7 @@ def check_output(path: Path, flag: str, suffixes: Iterable[str], inputs: Iterabl
     if path.suffix.lower() not in suffixes:
         raise InputError(f"{flag} {path}: the name must end in {', '.join(suffixes)}")
     if (kind := BY_SUFFIX.get(path.suffix.lower())) and kind.raster:
-        require_raster_extra(path)
+        require_extra(path, "raster")
     folder = next(parent for parent in target.parents if parent.exists())
     if not folder.is_dir() or not os.access(folder, os.W_OK):
         raise InputError(f"{flag} {path}: cannot write in {folder}; choose another folder")

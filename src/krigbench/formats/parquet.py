@@ -10,16 +10,21 @@ import pyarrow.parquet as pq
 from krigbench.errors import InputError
 from krigbench.formats.layout import Layout
 from krigbench.formats.numbers import is_text
+from krigbench.formats.source import Source
 from krigbench.formats.table import Table
 from krigbench.memory import require_memory
 
 
 def read_parquet(path: Path, *layouts: Layout, as_sites: bool = False) -> Table:
+    return Table(path, parquet_columns(Source(path, path)))
+
+
+def parquet_columns(path: Source) -> pa.Table:
     try:
-        with pq.ParquetFile(path) as file:
+        with pq.ParquetFile(path.file) as file:
             cells = file.metadata.num_rows * file.metadata.num_columns
             require_memory(24 * cells, f"reading {path}", "keep fewer rows or columns")
-            return Table(path, file.read())
+            return file.read()
     except (OSError, pa.ArrowException) as error:
         raise InputError(f"{path} is damaged or cut short ({error}); copy or export it again") from None
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from krigbench.errors import InputError
-from krigbench.formats.extra import require_raster_extra
+from krigbench.formats.extra import require_extra
 from krigbench.formats.layout import Layout
 from krigbench.formats.table import Table
 
@@ -31,7 +31,7 @@ class Format:
 
     def read(self, path: Path, *layouts: Layout, as_sites: bool) -> Table:
         if self.raster:
-            require_raster_extra(path)
+            require_extra(path, "raster")
         return pkgutil.resolve_name(self.reader)(path, *layouts, as_sites=as_sites)
 
     def write(self, path: Path, *content: object) -> None:
