@@ -10,7 +10,8 @@ from krigbench.errors import InputError, warn
 
 # Of the mean. It gives a zero a finite logarithm, and keeps the least values from ruling the fit.
 SHIFT = 0.02
-POWERS = np.arange(-4, 5) / 4
+POWERS = [quarters / 4 for quarters in range(4, -3, -1)]
+HEAP = 0.05
 
 
 @dataclass(frozen=True)
@@ -103,9 +104,14 @@ def choose(name: str, values: Floats, design: Floats) -> Power:
         spread = np.std(scaled - basis @ (basis.T @ scaled)) + 1e-12 * np.std(scaled)
         return float(np.log(spread) - transform.log_slopes(values).mean())
 
-    # A heap of zeros makes any lower power likelier, though it suits the other values less.
-    least = 0.5 if np.mean(values == values.min()) > 0.05 else 0
-    return min((Power.suiting(values, float(power)) for power in POWERS[least <= POWERS]), key=deviance)
+    return min((each for each in family(values) if each.power >= 0), key=deviance)
+
+
+def family(values: Floats) -> list[Power]:
+    """The powers worth trying on these values, from 1 down."""
+    # A heap at the least value makes any lower power likelier, though it suits the other values less.
+    heaped = np.count_nonzero(values == values.min()) > 1 + HEAP * len(values)
+    return [Power.suiting(values, power) for power in POWERS if power >= 0.5 or not heaped]
 
 
 def _warn_if_logs_mislead(values: Floats) -> None:

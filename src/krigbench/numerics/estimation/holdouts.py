@@ -1,4 +1,7 @@
-"""Hold-outs that are shaped like the gaps in the data, because those are what a method must fill."""
+"""Hold-outs that are shaped like the gaps in the data, because those are what a method must fill.
+
+Others take a whole side, to show how it extrapolates.
+"""
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -29,6 +32,16 @@ def gap_shaped(points: Floats, folds: int, seed: int = 0) -> list[Bools]:
             held |= _discs(tree, rng)
         masks.append(_capped(held, points, rng))
     return masks
+
+
+def sides(points: Floats, folds: int, seed: int = 0) -> list[Bools]:
+    """For each fold, the share `MOST_SHARE` of the points that lies farthest in one direction."""
+    points = _flattened(points)
+    rng, turns = np.random.default_rng(seed), np.arange(folds)
+    angles = 2 * np.pi * (turns + rng.uniform(0.1, 0.9)) / folds
+    directions = np.column_stack([np.cos(angles), np.sin(angles), 0.7 * (-1.0) ** turns])
+    along = directions[:, : points.shape[1]] @ (points - points.mean(axis=0)).T
+    return list(along > np.quantile(along, 1 - MOST_SHARE, axis=1, method="lower", keepdims=True))
 
 
 def _flattened(points: Floats) -> Floats:

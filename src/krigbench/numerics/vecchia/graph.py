@@ -41,7 +41,8 @@ class Vecchia:
 
     def only(self, kept: Bools) -> "Vecchia":
         """The `kept` rows with no new search: each keeps its place in the order, and its kept neighbours."""
-        part, number = copy(self), np.append(np.where(kept, np.cumsum(kept) - 1, -1), -1).astype(np.int32)
+        part, number = copy(self), np.full(len(self) + 1, -1, self.neighbors.dtype)
+        number[:-1][kept] = np.arange(kept.sum())
         vars(part).pop("search", None)
         part.points, part.columns, part.spacing = self.points[kept], self.columns[kept], self.spacing
         part.order = number[self.order[kept[self.order]]].astype(np.intp)

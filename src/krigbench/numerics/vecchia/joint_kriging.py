@@ -5,6 +5,7 @@ approximation is made for data and knots together, in one max-min order. One spa
 at the knots given all the data, and a site is kriged from its nearest observations and knots.
 """
 
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 
@@ -50,6 +51,12 @@ class Layout:
         """The terms that hold no unknown say nothing of them."""
         involved = (rows >= self.known) | (neighbors.max(axis=1) >= self.known)
         return rows[involved], neighbors[involved]
+
+    def holding(self, data: Likelihood) -> "Layout":
+        """The same places with other values or columns."""
+        other = copy(self)
+        other.data = data
+        return other
 
     @property
     def joint(self) -> bool:

@@ -35,7 +35,13 @@ class LocalSteps:
 
 
 def localize(
-    likelihood: Likelihood, covariance: MaternSum, sums: Sums, terms: Terms = ALL_TERMS, *, ellipses: bool
+    likelihood: Likelihood,
+    covariance: MaternSum,
+    sums: Sums,
+    terms: Terms = ALL_TERMS,
+    *,
+    ellipses: bool,
+    rows_per_anchor: int = ROWS_PER_ANCHOR,
 ) -> tuple[MaternSum, Sums]:
     """`covariance` and its `sums`, with a local variance, and ellipse on request, for the shortest scale.
 
@@ -45,7 +51,7 @@ def localize(
     varied = np.array([LOG_VARIANCE, A, B] if ellipses else [LOG_VARIANCE])
     free, size = np.isin(np.arange(len(covariance.vector)), PER_SCALE * shortest + varied), len(varied)
     gradient, information = likelihood.term_scores(covariance, free, sums.contrast)
-    anchors = points[likelihood.graph.order[: -(-len(points) // ROWS_PER_ANCHOR)]]
+    anchors = points[likelihood.graph.order[: -(-len(points) // rows_per_anchor)]]
     search = NeighborSearch(anchors)
     owner = search.nearest(points, 1)[:, 0]
     near, weights = _tapered(search, anchors, anchors, POOLED)
