@@ -85,7 +85,7 @@ def has_many_zeros(values: Floats) -> bool:
 
 
 def propose_scales(first: Scale) -> list[Scale]:
-    """`first` is untransformed. The likeliest power joins it if that pays, and the square root if between."""
+    """`first` is untransformed. The likeliest power joins it if that pays."""
     places, values = first.places, first.places.data.values
     if has_many_zeros(values):
         # The likelihood of a power would be ruled by them.
@@ -99,8 +99,7 @@ def propose_scales(first: Scale) -> list[Scale]:
     if profile.max() - profile[0] < max(np.log(len(values)) / 2, LEAST_GAIN * len(values)):
         return [first]
     likeliest = powers[int(profile.argmax())]
-    between = [Scale(places, Power.suiting(values, 0.5))] * (likeliest.power < -0.2)
-    return [first, *between, best if likeliest == best.transform else Scale(places, likeliest)]
+    return [first, best if likeliest == best.transform else Scale(places, likeliest)]
 
 
 def _profile(scale: Scale, powers: list[Power]) -> Floats:

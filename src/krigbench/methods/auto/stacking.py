@@ -16,6 +16,8 @@ from krigbench.transforms import Power
 LEVEL = 0.95
 # The safe candidates have taken over, and intervals are this much wider, at this multiple of `deepest`.
 WIDER, FALLEN_BACK = 1.25, 4.0
+# The hold-outs also chose the weights, and so flatter them. Intervals are thus never narrowed by much.
+FACTORS = (0.8, 3.0)
 SAFE = (0.5, 0.5)
 GOLDEN = (5**0.5 - 1) / 2
 
@@ -30,7 +32,7 @@ def sd_factor(standardized: Floats, tiles: Ints) -> float:
     by_tile = np.bincount(tiles, covered - covered.mean())
     noise = max(float(by_tile @ by_tile) / count, LEVEL * (1 - LEVEL)) / count
     trust = 1 - noise / max((covered.mean() - LEVEL) ** 2, noise)
-    return float(1 + trust * (np.clip(np.quantile(size, LEVEL), 0.5, 3) - 1))
+    return float(1 + trust * (np.clip(np.quantile(size, LEVEL), *FACTORS) - 1))
 
 
 def pooled(weights: Floats, means: Floats, sds: Floats, latent_sds: Floats | None = None) -> Prediction:
