@@ -10,8 +10,12 @@ from krigbench import KrigbenchWarning
 from krigbench.data.simulate import grid_coords
 from krigbench.evaluation.scores import score
 from krigbench.geometry import unit_vectors
+from krigbench.methods.auto.candidates import Candidate
+from krigbench.methods.auto.places import Places
+from krigbench.methods.auto.reach import site_neighbors
+from krigbench.methods.auto.scales import Scale
 from krigbench.methods.auto.stacking import FALLEN_BACK, WIDER, Stack
-from krigbench.methods.auto.trend import Marginal
+from krigbench.methods.auto.trend import Marginal, Mean
 from krigbench.methods.auto.trials import Trials
 from krigbench.methods.auto.weights import SCORES, best_weights, crps_of
 from krigbench.numerics.estimation.holdouts import MOST_SHARE, gap_shaped, sides
@@ -150,6 +154,17 @@ def test_a_curved_effect_is_found_and_a_straight_one_is_left_so():
     )
 
 
+def test_heavy_noise_calls_for_more_neighbors_and_light_noise_does_not():
+    def count(nugget):
+        model = ROUND | {"range": 0.3, "smoothness": 2, "nugget": nugget}
+        values = draw(POINTS, model) - 5
+        scale = Scale(Places(krigbench.method("edw").fit(POINTS, values).data, 10, open_slope=False), None)
+        covariance = MaternSum(np.r_[np.log([2, 0.3, 2]), 0, 0, nugget])
+        return site_neighbors(scale, Candidate("", covariance, Mean(scale.places.level)), 20)
+
+    assert (count(1e-6), count(1.0)) == (20, 40)
+
+
 def test_a_covariate_that_one_row_holds_is_survived():
     model = krigbench.method("auto").fit(POINTS[:40], FIELD[:40], np.arange(40) == 7)
     assert np.isfinite(model.predict(POINTS[40:45], np.zeros(5)).sd).all()
@@ -227,12 +242,16 @@ def test_a_lead_that_one_tile_gives_counts_for_less_than_one_spread_over_all():
 
 def test_calibration_mends_a_real_miss_by_depth_and_leaves_chance_alone():
     rng = np.random.default_rng(1)
-    depth, tiles, noise = rng.uniform(0, 5, 30_000), rng.integers(30, size=30_000), rng.normal(size=30_000)
+    depth, tiles, noise = (
+        np.exp(rng.uniform(0, 3, 30_000)),
+        rng.integers(30, size=30_000),
+        rng.normal(size=30_000),
+    )
 
     def factors(errors):
         return Stack.of(trials_of(depth, errors[None], tiles), [None], np.zeros(30_000), 1.0).factors
 
-    np.testing.assert_allclose(factors(noise * np.where(depth > 4, 1.5, 1)), [1, 1, 1, 1, 1.5], atol=0.05)
+    np.testing.assert_allclose(factors(noise * np.where(depth > np.exp(2.3), 1.5, 1)), [1, 1, 1.5], atol=0.05)
     one_wild_tile = noise * np.where(tiles == 0, 4, 1)
     assert factors(one_wild_tile).max() < 1.05 < np.quantile(np.abs(one_wild_tile), 0.95) / 1.96
 
@@ -240,7 +259,7 @@ def test_calibration_mends_a_real_miss_by_depth_and_leaves_chance_alone():
 def test_weights_follow_the_distance_from_the_data_and_then_fall_back():
     rng = np.random.default_rng(2)
     depth = rng.uniform(0, 3, 9000)
-    errors = rng.normal(size=9000) + 3 * np.array([depth > 2, depth >= 0, depth < 1]) * rng.normal(
+    errors = rng.normal(size=9000) + 3 * np.array([depth > 0.8, depth >= 0, depth < 0.8]) * rng.normal(
         size=(3, 9000)
     )
     stack = Stack.of(trials_of(depth, errors, np.arange(9000) % 30), [None], np.zeros(9000), 1.0)

@@ -15,6 +15,7 @@ from krigbench.methods.auto.candidates import REGRESSION, propose, simplest
 from krigbench.methods.auto.censoring import censored
 from krigbench.methods.auto.outliers import find_outliers, set_aside
 from krigbench.methods.auto.places import Places
+from krigbench.methods.auto.reach import site_neighbors
 from krigbench.methods.auto.report import summarize
 from krigbench.methods.auto.scales import SAMPLE, Scale, has_many_zeros, propose_scales
 from krigbench.methods.auto.stacking import Stack, pooled, widened
@@ -48,7 +49,9 @@ class AutoSettings(Settings):
         "themselves, and predicts nothing below zero. `none` keeps the prediction normal.",
     )
     neighbors: int = Field(
-        25, ge=1, description="Neighbours in the likelihood. Each site is kriged from twice as many."
+        25,
+        ge=1,
+        description="Neighbours in the likelihood. A site gets twice as many, or more under heavy noise.",
     )
     folds: int | None = Field(
         None, ge=1, description="Gap-shaped hold-outs. `None` takes 6, and fewer above 58,000 rows."
@@ -143,6 +146,8 @@ class Auto(Method[AutoSettings]):
         self._places, neighbors = scale.places, self.settings.neighbors
         knots = self._places.knots(2 * neighbors)
         self._layout = Layout(scale.likelihood, knots, search_shape(candidates), neighbors)
+        richest = [each for each in candidates if each.name != REGRESSION and not each.local][-1]
+        self._reach = site_neighbors(scale, richest, 2 * neighbors)
         self._observed = KDTree(self._places.points, balanced_tree=False)
         self._krigings: dict[tuple[int, int], Kriging] = {}
 
@@ -172,8 +177,8 @@ class Auto(Method[AutoSettings]):
         weights, shares, factors = self._stack.at(self._observed.query(points)[0])
         moments = [np.zeros((2, *table.shape)) for table in weights]
         count, layout = 2 * self.settings.neighbors, self._layout
-        for chunk in memory.chunks(len(sites), 32 * count + 400):
-            near = [layout.nearest(points[chunk], count)]
+        for chunk in memory.chunks(len(sites), 32 * self._reach + 400):
+            near = [layout.nearest(points[chunk], self._reach)]
             near += [layout.near_and_far(points[chunk], count)] if layout.joint else []
             for number, (_, candidates) in enumerate(self._models):
                 for index, candidate in enumerate(candidates):

@@ -20,7 +20,8 @@ from krigbench.threads import parallel_map
 
 # Predictions in all the gaps, and in all the sides.
 IN_GAPS, IN_SIDES = 12_000, 3_000
-ROWS_PER_CLASS, MOST_CLASSES = 200, 5
+# The ratio is irrational, so that no distance on a grid falls on the edge of a class.
+ROWS_PER_CLASS, DEPTH_RATIO = 150, np.e
 TILES = 30
 
 
@@ -36,11 +37,16 @@ class Trials:
     sds: list[Floats]
 
     def by_depth(self) -> list[Ints]:
-        """The positions of a few classes of equal size, from the nearest to the data to the farthest."""
-        classes = int(np.clip(len(self.rows) // ROWS_PER_CLASS, 1, MOST_CLASSES))
-        # Rounded, so that the ties of a grid fall the same way in any units.
-        ranked = np.argsort(np.round(self.depth / (self.depth.max(initial=0) or 1), 6), kind="stable")
-        return np.array_split(ranked, classes)
+        """The positions of a few classes, each some times as far from the data as the one before."""
+        near = np.quantile(self.depth[self.depth > 0], 0.1) if self.depth.any() else 1.0
+        steps = np.floor(np.log(np.maximum(self.depth / near, 1)) / np.log(DEPTH_RATIO))
+        classes, first = [], 0
+        for step in np.unique(steps):
+            chosen = np.flatnonzero((steps >= first) & (steps <= step))
+            if len(chosen) >= ROWS_PER_CLASS <= np.count_nonzero(steps > step):
+                classes.append(chosen)
+                first = step + 1
+        return [*classes, np.flatnonzero(steps >= first)]
 
 
 def search_shape(candidates: Sequence[Candidate]) -> MaternSum:
