@@ -1,41 +1,10 @@
 # %% [markdown]
 # # Auto
 #
-# The likelihood is a poor judge of how well a model fills gaps, because it is ruled by the closest pairs of
-# observations. `auto` asks the question directly. It fits a few covariances, from plain to rich, cuts holes
-# in the data that look like the holes already there, and lets each covariance fill them. Its prediction is a
-# weighted mean of those that did best, with intervals corrected by how often they held the truth.
-
-# %% [markdown]
-# ## The model
-#
-# **Candidates.** All are models of [`vecchia`](vecchia.md). The first is the round exponential. A linear
-# trend, anisotropy, a free smoothness, a second scale and a third are tried in turn, and each stays if it
-# gains more log-likelihood than $\frac{1}{2}\log N$ for each new parameter, with $N$ the number of factors
-# used. On large data the richer covariances are fitted to a sample of factors in which every scale of
-# distance counts alike.
-#
-# From 2,000 rows on, two forms of the richest model join them. One is non-stationary. The other takes its
-# trend from least squares, since the likelihood learns a covariate's effect from close neighbours, and its
-# effect over long distances may be quite different.
-#
-# **Hold-outs.** The pattern of empty places is mirrored and shifted, and the observations that fall in it are
-# held out. Data with no holes lose discs of mixed sizes. The trend and any local parameters are estimated
-# again without them. The few global parameters are not.
-#
-# **Stack.** With means $\mu_k$ and variances $v_k$ from the candidates, the prediction at a distance $d$ from
-# the nearest observation is normal:
-#
-# $$\mu = \sum_k w_k(d)\,\mu_k, \qquad v = c(d)^2 \sum_k w_k(d)\,v_k.$$
-#
-# In each of up to three classes of distance, the weights are positive, sum to one, and minimise the CRPS of
-# the hold-outs. The factor $c$ moves from 1 towards the value that gives 95% coverage, as far as the miss
-# exceeds its own sampling error. Both are linear between the classes.
-
-# %% [markdown]
-# ## A worked example
-#
-# Real terrain is smooth close up and rough from afar, which no exponential covariance can be.
+# No one model is best on all data, and the likelihood is a poor judge of which to trust, because it is ruled
+# by the closest pairs of observations. `auto` asks directly. It hides some of the data, lets a few models
+# predict them, and averages the models by how well they did at each distance from the data. Farther out than
+# it could test, it falls back on plain ones.
 
 # %%
 import time
@@ -46,79 +15,159 @@ import pandas as pd
 
 import krigbench
 from krigbench.data.elevation import sample_elevations
-from krigbench.data.example import example_field
+from krigbench.data.example import Example, example_field
 from krigbench.data.simulate import cloud_mask, grid_coords
-from krigbench.evaluation.scores import score
-from krigbench.numerics.estimation.holdouts import gap_shaped
-from krigbench.reporting.lesson import compare_with_exact, show_prediction
+from krigbench.numerics.estimation.holdouts import gap_shaped, sides
+from krigbench.reporting.lesson import compare_with_exact, score_table, show_prediction
 
+ore = example_field((36, 24), mean=0.0, variance=0.7, nugget=0.03, hidden=0.2, seed=3)
+grades = np.exp(ore.values + 2 * ore.coords[:, 0])
+model = krigbench.method("auto").fit(ore.coords, grades)
+
+_, (hide, weigh, blend) = plt.subplots(1, 3, figsize=(10.5, 3.3), width_ratios=[1, 1, 1.1])
+side, gaps = sides(ore.coords, 8)[0], gap_shaped(ore.coords, 1)[0]
+for rows, colour, label in (slice(None), "0.8", None), (gaps, "#CC6677", "gaps"), (side, "#332288", "a side"):
+    hide.scatter(*ore.coords[rows].T, c=colour, s=22, marker="s", linewidths=0, label=label)
+hide.set(title="1. Hide gaps, and whole sides", aspect="equal", xticks=[], yticks=[])
+hide.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=2)
+
+kinds = {"no spatial": "mean alone", "linear trend": "with a slope", "non-stationary": "local variance"}
+table = pd.DataFrame(model.parameters["candidates"])
+kind = [next((kinds[key] for key in kinds if key in name), "plain kriging") for name in table["name"]]
+weights = pd.DataFrame([*table["weights_by_distance"]]).groupby(kind).sum()
+weigh.stackplot(model.parameters["distances"], weights, labels=weights.index)
+weigh.set(title="2. Weigh models by their errors there", xlabel="Distance from the data", ylabel="Weight")
+weigh.margins(0)
+weigh.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=2)
+
+x = np.linspace(0, 2.4, 200)
+along = model.predict(np.column_stack([x, np.full(len(x), 0.3)]))
+blend.fill_between(x, *along.interval(0.95), color="#88CCEE", linewidth=0, label="95% interval")
+blend.plot(x, along.quantile(0.5), color="#332288", label="median")
+blend.axvline(1, color="0.3", linewidth=0.8, label="end of the data")
+blend.axvline(1 + model.parameters["validated_to"], color="0.3", linestyle=":", label="end of the tests")
+blend.set(title="3. Average them, and fall back far out", xlabel="x", ylabel="Value", yscale="symlog")
+blend.set_ylim(bottom=0)
+_ = blend.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=2)
+
+# %% [markdown]
+# ## The model
+#
+# **Outliers.** A value is set aside, and named in a warning, if it lies five standard deviations beyond all
+# its eight neighbours, in the values, their logarithms and their residuals alike. Two wild values side by
+# side bear each other out, and stay. `outliers="keep"` keeps them all.
+#
+# **Scales.** If no value is negative, the power of the values with the highest spatial likelihood joins the
+# values themselves as a second scale, provided that it gains enough. A transform often improves the intervals
+# and harms the mean, so both scales are kept. Nothing below zero is predicted. Where over 5% of the values
+# are zero, the second scale is the square root, and a zero counts only as "at or below the floor".
+# `transform="none"` turns all this off.
+#
+# **Candidates.** On each scale, two are safe: the default model of [`vecchia`](vecchia.md), and a regression
+# on the covariates with no spatial correlation. Then anisotropy, a free smoothness, a second covariance and a
+# third are tried in turn. Each stays if it gains more log-likelihood than $\frac{1}{2}\log N$ for each new
+# parameter, with $N$ the number of factors used. The richest model comes in up to four forms:
+#
+# | Form | Why |
+# |---|---|
+# | Stationary | The usual assumption |
+# | Non-stationary | Some districts are rougher than others. |
+# | With a linear trend | It helps inside the data, and may mislead beyond them. |
+# | About a least-squares trend | A covariate may act differently over long distances than over short ones. |
+#
+# A covariate's effect may bend, as far as the likelihood supports that. Effects have normal priors, so a rare
+# class is drawn towards no effect. Over the whole globe latitude acts as a covariate, and correlations may be
+# longer from west to east.
+#
+# **Hold-outs.** For gaps, the pattern of empty places is mirrored and shifted, and the observations that fall
+# in it are hidden. For extrapolation, the outer 30% of the data are hidden on each of four or eight sides.
+# The trend and any local parameters are estimated again without them. The few global parameters are not.
+#
+# **Stack.** On one scale, with means $\mu_k$ and standard deviations $s_k$ from the candidates, the
+# prediction at a distance $d$ from the nearest observation is normal, with
+#
+# $$\mu = \sum_k w_k \mu_k, \qquad
+# s^2 = c^2 \Big[\big(\sum_k w_k s_k\big)^2 + \sum_k w_k (\mu_k - \mu)^2\Big].$$
+#
+# The scales' quantiles are then taken back to the data's units and averaged. In each class of distance, the
+# weights minimise the CRPS of the hold-outs, plus a penalty that keeps them even unless a lead exceeds its
+# sampling error. The factor $c$ moves towards 95% coverage on the same terms. All are linear in $d$ between
+# the classes.
+#
+# **Fall-back.** From the deepest distance tested to four times that, the weights pass smoothly to the two
+# safe candidates, and the intervals widen by a quarter. With fewer than ten places nothing can be tested, so
+# one plain covariance is assumed, with a warning.
+
+# %% [markdown]
+# ## A worked example
+#
+# Real terrain is smooth close up and rough from afar, which no exponential covariance can be. The heights
+# under the clouds, in metres, play no part in the choice.
+
+# %%
 image, origin, step = sample_elevations(2)
 shape = (42, 28)
 cells, heights = grid_coords(shape, origin, step), image[: shape[0], : shape[1]].ravel()
 cloudy = cloud_mask(shape, 0.25, np.random.default_rng(0)).ravel()
-start = time.process_time()
-model = krigbench.method("auto").fit(cells[~cloudy], heights[~cloudy])
-seconds = {"auto": time.process_time() - start}
-print(model.parameters["reason"].replace(". ", ".\n"))
-pd.DataFrame(model.parameters["candidates"]).set_index("name")[
-    ["holdout_rmse", "holdout_crps", "weight"]
-].round(2)
+terrain = Example(cells[~cloudy], heights[~cloudy], cells[cloudy], heights[cloudy])
+models, predictions, seconds = {}, {}, {}
+for name in "auto", "vecchia":
+    start = time.process_time()
+    models[name] = krigbench.method(name).fit(terrain.coords, terrain.values)
+    predictions[name] = models[name].predict(terrain.sites)
+    seconds[name] = time.process_time() - start
+print(models["auto"].parameters["reason"].replace(". ", ".\n"))
+score_table(terrain, predictions)
 
 # %% [markdown]
-# The first three hold-outs, in red, repeat the shapes of the white gaps.
+# The skewed grades of the first picture show what a transform buys. A normal prediction puts lower limits
+# below zero, and is as unsure of poor ground as of rich.
 
 # %%
-_, panels = plt.subplots(1, 3, figsize=(8.4, 2.3), sharey=True)
-for fold, (axes, held) in enumerate(zip(panels, gap_shaped(cells[~cloudy], 3), strict=True)):
-    axes.scatter(*cells[~cloudy].T, c=np.where(held, "#CC6677", "0.75"), s=14, marker="s", linewidths=0)
-    axes.set(aspect="equal", title=f"Hold-out {fold + 1}", xticks=[], yticks=[])
-
-# %% [markdown]
-# The heights under the clouds, in metres, played no part in the choice.
-
-# %%
-start = time.process_time()
-plain = krigbench.method("vecchia", trend="linear").fit(cells[~cloudy], heights[~cloudy])
-seconds["vecchia"] = time.process_time() - start
-predictions = {"auto": model.predict(cells[cloudy]), "vecchia": plain.predict(cells[cloudy])}
-pd.DataFrame({name: score(heights[cloudy], p.mean, p.sd) for name, p in predictions.items()}).T.round(2)
+skewed = Example(ore.coords, grades, ore.sites, np.exp(ore.truth + 2 * ore.sites[:, 0]))
+normal = krigbench.method("auto", transform="none").fit(ore.coords, grades)
+both = {"auto": model.predict(ore.sites), 'auto, transform="none"': normal.predict(ore.sites)}
+negative = [np.mean(each.interval(0.95)[0] < 0).round(2) for each in both.values()]
+score_table(skewed, both).assign(**{"Share of lower limits below 0": negative})
 
 # %% [markdown]
 # ## Against exact kriging
 #
-# When the field really is a round exponential one, there is nothing to add, and `auto` should say so.
+# When the field really is a round exponential one, there is nothing to add, and `auto` should lose little.
 
 # %%
 field = example_field((36, 24))
-simple = krigbench.method("auto").fit(field.coords, field.values)
-print(simple.parameters["reason"].replace(". ", ".\n"))
-show_prediction(field, simple.predict(field.sites))
-compare_with_exact(field, {"auto": simple.predict(field.sites)})
+simple = krigbench.method("auto").fit(field.coords, field.values).predict(field.sites)
+show_prediction(field, simple)
+compare_with_exact(field, {"auto": simple})
 
 # %% [markdown]
 # ## Cost
 #
-# Time and memory grow in proportion to the data, as for `vecchia`. Each of up to seven candidates fills each
-# of six hold-outs, so the constant is much larger. `folds` trades that time for noisier weights.
+# Time and memory grow in proportion to the data, as for `vecchia`. Every candidate predicts every hold-out,
+# and most of them the sites too, so the constant is ten or more times as large.
 
 # %%
-pd.Series(seconds, name="CPU seconds to fit the terrain").round(2).to_frame()
+pd.Series(seconds, name="CPU seconds for the terrain").round(2).to_frame()
 
 # %% [markdown]
 # ## Where it fails
 #
-# Hold-outs tell which model is best on average over gaps of a kind. In one wide gap another may win by luck.
-# They also need data. With a few dozen rows the intervals are too narrow, because they leave out the
-# uncertainty of the covariance, and the hold-outs are too few to show it.
+# Hold-outs tell which model is best on average at a given distance. In one wide gap, or beyond one side,
+# another may win by luck. Data that happen to be positive but could go below zero, such as autumn
+# temperatures, need `transform="none"`. A true spike that only one observation saw is taken for an outlier.
+#
+# Hold-outs also need data. With a few dozen rows the covariance is poorly known, and a rule of thumb
+# widens the intervals for that.
 
 # %%
 coverage = {}
-for rows in 15, 40, 150:
+for rows in 5, 15, 40:
     covered = []
-    for seed in range(4):
+    for seed in range(6):
         other = example_field((24, 16), seed=seed)
         kept = np.random.default_rng(seed).permutation(len(other.values))[:rows]
-        few = krigbench.method("auto", folds=3).fit(other.coords[kept], other.values[kept])
+        few = krigbench.method("auto").fit(other.coords[kept], other.values[kept])
         lower, upper = few.predict(other.sites).interval(0.95)
         covered.append(np.mean((lower <= other.truth) & (other.truth <= upper)))
     coverage[rows] = np.mean(covered)
@@ -127,16 +176,23 @@ pd.Series(coverage, name="coverage of 95% intervals").rename_axis("rows").round(
 # %% [markdown]
 # ## Departures from the paper
 #
-# `auto` is ours, and in none of the five papers. The idea of anisotropy came from a probe that looked at the
-# satellite test scores. The choice of trend, the least-squares candidate and the weights by distance were
-# added after a first run of study `beyond` had shown shortfalls on the simulated and canopy test sets.
-# Hold-outs from the canopy training data favour the least-squares candidate; the other two were not tested
-# apart. That study lists every time that a test set was scored along the way.
+# `auto` is ours, and in none of the five papers. Its parts were chosen on hold-outs from training sets, on
+# simulated fields, and on other variables of the meuse, rainfall and ocean data than those of study `suite`.
+# But its aims came from test scores: anisotropy from a probe of the satellite data, and transforms and
+# hold-outs of whole sides from poor scores of a simpler `auto` on meuse, the canopy data and others. So the
+# studies may flatter it a little. Study `beyond` lists every time that a test set was scored along the way.
+#
+# A learned spectrum, as in [`periodic_embedding`](periodic_embedding.md), is not a candidate. On a hold-out
+# from the satellite training data, no share of it that was tried lowered the CRPS by a tenth of a percent.
 
 # %% [markdown]
 # ## References
 #
+# - Box, G. E. P. and Cox, D. R. (1964). An analysis of transformations. *Journal of the Royal Statistical
+#   Society B*.
 # - Breiman, L. (1996). Stacked regressions. *Machine Learning*.
 # - Gneiting, T. and Raftery, A. E. (2007). Strictly proper scoring rules, prediction, and estimation.
 #   *Journal of the American Statistical Association*.
+# - Minka, T. P. (2001). Expectation propagation for approximate Bayesian inference. *Uncertainty in
+#   Artificial Intelligence*.
 # - Schwarz, G. (1978). Estimating the dimension of a model. *Annals of Statistics*.

@@ -133,9 +133,8 @@ def test_after_a_hang_up_the_rerun_says_what_to_cancel(slurm, tmp_path):
 def test_the_size_of_the_login_node_limits_no_job(slurm, tmp_path):
     limits = yaml.safe_load((PROFILE / "config.yaml").read_text())
     target = "results/heaton/fits/satellite/lagp/main.json"
-    printed, _ = watch(
-        [*ON_SLURM, target, "--dry-run", "--set-resources", "fit_lagp:mem_mb=999999"], tmp_path
-    )
+    greedy = ["--set-threads", "fit_lagp=99", "--set-resources", "fit_lagp:mem_mb=999999"]
+    printed, _ = watch([*ON_SLURM, target, "--dry-run", *greedy], tmp_path)
     assert f"threads: {limits['cores']}\n" in printed
     assert f"mem_mb={limits['resources']['mem_mb']}," in printed
 
