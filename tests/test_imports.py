@@ -17,6 +17,7 @@ LAYERS = [
     "studies",
     "evaluation",
     "reporting",
+    "toolkit",
     "papers",
     "jobs",
     "commands",

@@ -1,25 +1,23 @@
 """The contract that every method keeps."""
 
 import copy
-from abc import abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any, ClassVar, Generic, Self, TypeVar, get_args
 
-from krigbench.doubts import warn_if_elsewhere, warn_if_far_from_data, warn_if_too_vague
 from krigbench.errors import InputError
-from krigbench.features import Features
 from krigbench.intake import PLACES_FOR_A_SLOPE as PLACES_FOR_A_SLOPE
-from krigbench.prediction import Prediction
+from krigbench.saving import Saving
 from krigbench.settings import Settings
 from krigbench.training import Training
+from krigbench.views import Views
 
 S = TypeVar("S", bound=Settings)
 # Does the rest of one stage's fit in the model that it is given, and returns the parameters.
 Finish = Callable[[Any], dict[str, Any]]
 
 
-class Method(Features, Generic[S]):
+class Method(Views, Saving, Generic[S]):
     """A spatial predictor. A subclass names its settings, as in `Method[MySettings]`, and writes two methods.
 
     After `fit`, `parameters` holds the estimates, `converged` says whether every iteration met its
@@ -41,10 +39,6 @@ class Method(Features, Generic[S]):
 
     def __init__(self, **settings: Any) -> None:
         super().__init__(self.settings_type.parse(settings, self.name))
-
-    @abstractmethod
-    def _fit(self, data: Training) -> dict[str, Any]:
-        """Fit the model, and return its parameters as plain numbers, lists and dicts."""
 
     @property
     def rising_setting(self) -> str | None:
@@ -106,14 +100,3 @@ class Method(Features, Generic[S]):
             with self._reporting():
                 finish = None if self._trend_only else next(finishes)
             yield partial(finished, settings, finish)
-
-    def predict(self, coords: Any, covariates: Any = None) -> Prediction:
-        """Predict at `coords`. Pass the covariates there if the fit had any."""
-        with self._reporting():
-            sites = self._sites(coords, covariates)
-            prediction = self._scaled_prediction(sites)
-            if len(sites) and not self._trend_only:
-                warn_if_elsewhere(sites, self.data)
-                warn_if_far_from_data(prediction, sites, self.data, self.transform)
-                warn_if_too_vague(prediction, self.data)
-        return self._taken_back(prediction)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from krigbench import geo
 from krigbench.arrays import Bools, Floats
 from krigbench.errors import InputError, warn
 
@@ -27,12 +28,14 @@ def as_numbers(given: Any, what: str) -> Floats:
 
 def axis_names(given: Any) -> list[str]:
     """The names of the two columns of coordinates, if they have any."""
-    return [name for name in getattr(given, "columns", ()) if isinstance(name, str)]
+    names = () if geo.is_frame(given) else getattr(given, "columns", ())
+    return [name for name in names if isinstance(name, str)]
 
 
 def read_coords(given: Any, axes: Sequence[str] = ()) -> Floats:
     """Columns with the names in `axes` are put in that order."""
-    coords, names = as_numbers(given, "coordinates"), axis_names(given)
+    coords = geo.coords_of(given) if geo.is_frame(given) else as_numbers(given, "coordinates")
+    names = axis_names(given)
     if coords.size == 0:
         return np.empty((0, 2))
     if coords.ndim != 2 or coords.shape[1] != 2:

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from krigbench import inputs, transforms
+from krigbench import geo, inputs, transforms
 from krigbench.arrays import Floats
 from krigbench.covariates import Coding
 from krigbench.errors import (
@@ -45,6 +45,8 @@ class Intake:
         self.converged = True
         self.warnings: list[str] = []
         self.transform: transforms.Power | None = None
+        self.crs: str | None = None
+        self.notes: dict[str, Any] = {}
         self._fitted = False
 
     def _needs_distinct_places(self) -> bool:
@@ -67,7 +69,7 @@ class Intake:
     def _prepare(
         self, given_coords: Any, given_values: Any, given_covariates: Any, given_errors: Any
     ) -> Training:
-        coords, self._axes = inputs.read_coords(given_coords), inputs.axis_names(given_coords)
+        coords, on_sphere = self._read_places(given_coords)
         values, present = inputs.read_values(given_values, len(coords), self.settings.missing)
         self.coding = Coding.of(given_covariates, present)
         covariates = self.coding.matrix(given_covariates, present)
@@ -78,8 +80,8 @@ class Intake:
         errors = None if given_errors is None else inputs.read_error_variance(given_errors, present)
         if transformed := self.settings.transform not in {None, "none"}:
             transforms.require_support(self.settings.transform, np.where(present, values, np.nan))
-        self._frame, rows = self._choose_frame(coords, present), np.flatnonzero(present)
-        coords = self._place(coords)
+        self._frame = self._choose_frame(coords, present) if on_sphere else None
+        coords, rows = self._place(coords), np.flatnonzero(present)
         rows = rows[canonical_order(coords[rows], values[rows])]
         coords, values, covariates = coords[rows], values[rows], covariates[rows]
         errors = None if errors is None else errors[rows]
@@ -121,19 +123,42 @@ class Intake:
             raise InputError(f"{self.name} is not fitted yet; call fit(coords, values) first")
 
     def _sites(self, given_coords: Any, given_covariates: Any) -> Sites:
-        self._require_fit()
-        coords = inputs.read_coords(given_coords, self._axes)
-        if given_covariates is not None and not self.coding.names:
-            raise InputError("the model was fitted without covariates, so it cannot use them at the sites")
-        covariates = self.coding.matrix(given_covariates, np.ones(len(coords), bool))
+        coords = self._read_coords(given_coords)
+        return self._sites_at(coords, self._read_covariates(given_covariates, len(coords)))
+
+    def _read_coords(self, given: Any) -> Floats:
+        coords = inputs.read_coords(self._moved(given), self._axes)
         if self._frame is not None:
             check_degrees(coords)
+        return coords
+
+    def _moved(self, given: Any) -> Any:
+        """In the model's reference system, if `given` has one."""
+        self._require_fit()
+        return geo.moved(given, self.crs, on_sphere=self._frame is not None)
+
+    def _read_covariates(self, given: Any, rows: int) -> Floats:
+        if given is not None and not self.coding.names:
+            raise InputError("the model was fitted without covariates, so it cannot use them at the sites")
+        return self.coding.matrix(given, np.ones(rows, bool))
+
+    def _sites_at(self, coords: Floats, covariates: Floats) -> Sites:
         coords = self._place(coords)
         return Sites(coords, self.data.trend.design(self._regressors(coords, covariates)[0]), self.data.frame)
 
-    def _choose_frame(self, coords: Floats, present: Any) -> SphereFrame | None:
-        if self.settings.geometry == "plane":
-            return None
+    def _read_places(self, given: Any) -> tuple[Floats, bool]:
+        """The coordinates of the data, and whether they are on the sphere."""
+        geometry = self.settings.geometry
+        chosen = geometry if geometry == "sphere" or "geometry" in self.settings.model_fields_set else None
+        self.crs, on_sphere = geo.system_to_fit(given, chosen)
+        if on_sphere and chosen is None and self.needs_grid:
+            warn(f"{self.name} needs a regular grid, so it treated the degrees as flat")
+            on_sphere = False
+        self._axes = inputs.axis_names(given)
+        self.given_coords = inputs.read_coords(geo.moved(given, self.crs, on_sphere=on_sphere))
+        return self.given_coords, on_sphere
+
+    def _choose_frame(self, coords: Floats, present: Any) -> SphereFrame:
         check_degrees(coords)
         if self.needs_grid:
             raise UnsuitableDataError(
@@ -168,6 +193,9 @@ class Intake:
             axes = ["east", "north"] if self._frame.regional else ["east", "north", "up"]
             coords = EARTH_RADIUS_KM * self._frame.east_north_up(coords)[:, : len(axes)]
         return np.column_stack([coords, covariates]), axes + self.coding.columns
+
+    def _declined(self, feature: str) -> UnsuitableDataError:
+        return UnsuitableDataError(f"{self.name} cannot give {feature}; use 'vecchia', 'auto' or 'exact'")
 
     @contextmanager
     def _reporting(self) -> Iterator[None]:

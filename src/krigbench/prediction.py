@@ -242,11 +242,17 @@ def _moments(parts: Sequence[Part]) -> tuple[Floats, Floats, Floats]:
     polynomials = np.polynomial.hermite_e.hermevander(NODES, HERMITE_TERMS)[:, 1:]
     terms = ((polynomials.T * weights) @ values) ** 2 / np.cumprod(orders)[:, None]
     terms[-1] += np.maximum(variance - terms.sum(axis=0), 0)
-    share = np.zeros(len(mean))
-    for weight, _, scaled in parts:
-        if scaled.sd is not None and scaled.latent_sd is not None:
-            share += weight * (scaled.latent_sd / np.where(scaled.sd > 0, scaled.sd, 1)) ** 2
+    share = _sum(part.weight * field_share(part.scaled) for part in parts)
     return mean, variance, np.minimum((terms * share ** orders[:, None]).sum(axis=0), variance)
+
+
+def field_share(prediction: Prediction) -> Floats:
+    """The share of the noise-free field in the variance of a new observation's normal score."""
+    if parts := prediction.parts:
+        return np.minimum(_sum(part.weight * field_share(part.scaled) for part in parts), 1)
+    if prediction.sd is None or prediction.latent_sd is None:
+        return np.zeros(len(prediction.mean))
+    return np.minimum(prediction.latent_sd / np.where(prediction.sd > 0, prediction.sd, 1), 1) ** 2
 
 
 def _sum(terms: Iterable[Floats]) -> Floats:

@@ -9,7 +9,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from krigbench import methods
+from krigbench import methods, model_file
 from krigbench.contract import Method
 from krigbench.errors import InputError, unknown_name
 from krigbench.own_methods import own_modules
@@ -59,6 +59,13 @@ def method_class(name: str) -> type[Method[Any]]:
 def method(name: str, /, **settings: Any) -> Method[Any]:
     """The method called `name`, with these settings, ready for `fit`."""
     return method_class(name)(**settings)
+
+
+def load(path: str | Path) -> Method[Any]:
+    """The fitted model that `model.save(path)` wrote. Opening the file runs no code from it."""
+    record = model_file.read(path)
+    with model_file.blamed_on(path):
+        return method_class(record["method"]).from_record(record)
 
 
 @cache

@@ -61,6 +61,11 @@ class Training(Sites):
         """The values less their least-squares trend."""
         return self.values - self.design @ self.ols_coefficients
 
+    @property
+    def leverages(self) -> Floats:
+        """Each row's share in its own least-squares fit. At 1, no other row says anything of some term."""
+        return np.square(np.linalg.qr(self.design)[0]).sum(axis=1)
+
     @cached_property
     def residual_variance(self) -> float:
         """The scale for default variances."""

@@ -8,9 +8,10 @@ from pydantic import Field, model_validator
 from krigbench import memory
 from krigbench.arrays import Floats
 from krigbench.contract import Method
-from krigbench.numerics.estimation.dense_fit import Search, maximum_likelihood, warn_if_no_structure
+from krigbench.numerics.estimation.dense_fit import Estimate, Search, maximum_likelihood, warn_if_no_structure
 from krigbench.numerics.estimation.left_out import without_own_trend
 from krigbench.numerics.linalg.dense import Evidence, Factor, add_trend, correlation, krige
+from krigbench.numerics.linalg.dense_errors import DenseErrors
 from krigbench.prediction import Prediction
 from krigbench.settings import CovarianceSettings
 from krigbench.training import Sites, Training
@@ -47,12 +48,7 @@ class Exact(Method[ExactSettings]):
     supports_sphere = True
 
     def _fit(self, data: Training) -> dict[str, Any]:
-        memory.require_memory(
-            8.0 * len(data) ** 2,
-            f"exact kriging of {len(data):,} points",
-            "use 'vecchia', which is close to it",
-        )
-        columns = np.column_stack([self._uncertain_design(data), data.residuals])
+        columns = self._columns(data)
         # One matrix at a time: the last is let go before the next is made.
         latest: list[Factor] = []
 
@@ -74,19 +70,10 @@ class Exact(Method[ExactSettings]):
 
     def _predict(self, sites: Sites) -> Prediction:
         estimate, evidence = self.estimate, self.estimate.evidence
-        fine = self._fine_scale_variance / estimate.variance
         design = self._uncertain_design(sites)
         mean, share = np.empty((2, len(sites)))
         for part in memory.chunks(len(sites), 8 * (len(self.data) + 4 * design.shape[1])):
-            cross = correlation(sites.points[part], self.data.points, estimate.range)
-            unknown: float | Floats = fine
-            if fine:
-                # A site shares the fine-scale term of a datum at its place (Bradley et al. 2016, eq. 3.8),
-                # or the average of those of replicates.
-                site, datum = np.nonzero(cross == 1)
-                replicates = np.maximum(np.bincount(site, minlength=len(cross)), 1)
-                cross[site, datum] += fine / replicates[site]
-                unknown = fine / replicates
+            cross, unknown = self._cross(sites.points[part])
             kriged, explained = krige(self._factor.lower, self._factor.whitened, cross)
             mean[part], owed = add_trend(
                 kriged, design[part], evidence.coefficients, evidence.coefficient_root
@@ -96,6 +83,51 @@ class Exact(Method[ExactSettings]):
         return Prediction.gaussian(
             mean, estimate.variance * share, estimate.nugget - self._fine_scale_variance
         )
+
+    def _cross(self, points: Floats) -> tuple[Floats, Floats]:
+        """The correlations of sites with the data, and the fine-scale variance at each site."""
+        fine = self._fine_scale_variance / self.estimate.variance
+        cross, replicates = correlation(points, self.data.points, self.estimate.range), np.ones(len(points))
+        if fine:
+            # A site shares the fine-scale term of a datum at its place (Bradley et al. 2016, eq. 3.8),
+            # or the average of those of replicates.
+            site, datum = np.nonzero(cross == 1)
+            replicates = np.maximum(np.bincount(site, minlength=len(cross)), replicates)
+            cross[site, datum] += fine / replicates[site]
+        return cross, fine / replicates
+
+    def _joint_errors(self, sites: Sites) -> DenseErrors:
+        what = f"exact kriging of {len(sites):,} points together"
+        memory.require_memory(8.0 * len(self.data) * (len(self.data) + len(sites)), what, "use 'vecchia'")
+        cross, unknown = self._cross(sites.points)
+        unexplained = (
+            self._uncertain_design(sites) - krige(self._factor.lower, self._factor.whitened, cross)[0][:, :-1]
+        )
+        owed = unexplained @ self.estimate.evidence.coefficient_root
+        return DenseErrors(sites.points, self.estimate.range, cross, owed, unknown)
+
+    def _error_correlations(self, sites: Sites, size: int) -> Floats:
+        runs = memory.chunks(len(sites) // size, 8 * size * len(self.data))
+        parts = (sites.rows(slice(size * run.start, size * run.stop)) for run in runs)
+        return np.concatenate([self._joint_errors(part).correlations(size) for part in parts])
+
+    def _saved_state(self) -> dict[str, Any]:
+        estimate = self.estimate
+        return {"variance": estimate.variance, "range": estimate.range, "nugget_ratio": estimate.ratio}
+
+    def _restore_state(self, state: dict[str, Any]) -> None:
+        variance, range_, ratio = (float(state[name]) for name in ("variance", "range", "nugget_ratio"))
+        self._factor = Factor(self.data.points, self._columns(self.data), range_, ratio)
+        self.estimate = Estimate(variance, range_, ratio, self._factor.evidence, 1)
+
+    def _columns(self, data: Training) -> Floats:
+        """The design and the values, if there is room to krige them."""
+        memory.require_memory(
+            8.0 * len(data) ** 2,
+            f"exact kriging of {len(data):,} points",
+            "use 'vecchia', which is close to it",
+        )
+        return np.column_stack([self._uncertain_design(data), data.residuals])
 
     def _leave_one_out(self) -> Prediction:
         estimate, root, count = self.estimate, self.estimate.evidence.coefficient_root, len(self.data)

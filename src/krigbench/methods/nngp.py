@@ -12,11 +12,14 @@ from krigbench.doubts import warn_if_last_candidate
 from krigbench.errors import UnsuitableDataError
 from krigbench.numerics.crps import mean_crps
 from krigbench.numerics.estimation.optimize import warn_if_all_nugget
+from krigbench.numerics.vecchia.axes import solid_points
 from krigbench.numerics.vecchia.exponential_scoring import fit_exponential
 from krigbench.numerics.vecchia.graph import Ordering, Vecchia, default_ranges
 from krigbench.numerics.vecchia.kriging import Kriging, predict
+from krigbench.numerics.vecchia.left_out import left_out, nearest_others
 from krigbench.numerics.vecchia.likelihood import Likelihood
 from krigbench.numerics.vecchia.matern_sum import MaternSum
+from krigbench.numerics.vecchia.matrices import semivariances
 from krigbench.numerics.vecchia.summary import warn_of_bounds
 from krigbench.numerics.vecchia.sums import Sums
 from krigbench.prediction import Prediction
@@ -100,6 +103,14 @@ class ConjugateNngp(Method[NngpSettings]):
         residual, latent = predict([self._kriging], sites.points, sites.design, self.settings.neighbors)
         trend = sites.design @ self.data.ols_coefficients
         return Prediction.gaussian(trend + residual, latent, self.parameters["nugget"])
+
+    def _leave_one_out(self) -> Prediction:
+        chunks = nearest_others(self.data.points, self.settings.neighbors)
+        error, latent = np.hstack([left_out(self._kriging, *chunk) for chunk in chunks])
+        return Prediction.gaussian(self.data.values - error, latent, self.parameters["nugget"])
+
+    def _semivariances(self, steps: Floats) -> Floats:
+        return semivariances(self._kriging.covariance, solid_points(self.data), steps)
 
     def _candidates(self, data: Training, likelihood: Likelihood) -> list[tuple[float, float]]:
         ranges, ratios = self.settings.range, self.settings.nugget_ratio

@@ -7,10 +7,11 @@ from pydantic import Field
 
 from krigbench.arrays import Floats
 from krigbench.contract import Method
-from krigbench.errors import ConvergenceWarning, InputError, UnsuitableDataError, warn
-from krigbench.memory import require_memory
+from krigbench.errors import ConvergenceWarning, UnsuitableDataError, warn
+from krigbench.joint import JointErrors
 from krigbench.numerics.estimation.optimize import warn_if_all_nugget
 from krigbench.numerics.vecchia.axes import has_compass, solid_points
+from krigbench.numerics.vecchia.error_field import ErrorField
 from krigbench.numerics.vecchia.exponential_scoring import fit_exponential
 from krigbench.numerics.vecchia.graph import Ordering, Vecchia, default_ranges, require_room
 from krigbench.numerics.vecchia.joint_kriging import JointKriging, Layout, knots_for
@@ -25,7 +26,9 @@ from krigbench.numerics.vecchia.matern_scoring import (
     with_longer_scale,
 )
 from krigbench.numerics.vecchia.matern_sum import MaternSum
+from krigbench.numerics.vecchia.matrices import semivariances
 from krigbench.numerics.vecchia.scoring import Fit
+from krigbench.numerics.vecchia.stored import as_state, from_state
 from krigbench.numerics.vecchia.summary import describe, standard_errors, warn_of_bounds
 from krigbench.prediction import Prediction
 from krigbench.settings import CovarianceSettings
@@ -86,42 +89,11 @@ class VecchiaKriging(Method[VecchiaSettings]):
     supports_sphere = True
     takes_error_variance = True
 
-    def simulate(
-        self,
-        coords: Any,
-        n: int = 1,
-        seed: int | None = None,
-        covariates: Any = None,
-        *,
-        latent: bool = False,
-    ) -> Floats:
-        """`n` joint draws of new observations at `coords`, given the data, as an (n, sites) array.
-
-        `latent` draws the noise-free field instead. `seed` defaults to the model's.
-        """
-        if not isinstance(n, int | np.integer) or n < 1:
-            raise InputError(f"the number of draws must be a whole number, at least 1; got {n!r}")
-        if seed is not None and seed < 0:
-            raise InputError(f"the seed must not be negative; got {seed}")
-        with self._reporting():
-            sites = self._sites(coords, covariates)
-            require_memory(24 * n * len(sites), f"{n:,} draws at {len(sites):,} sites", "ask for fewer")
-            draws = np.tile(sites.design @ self.data.ols_coefficients, (n, 1))
-            if len(sites) and not self._trend_only:
-                rng = np.random.default_rng(self.settings.seed if seed is None else seed)
-                kriging = self._kriging_with(np.vstack([solid_points(sites), self._knots()]))
-                draws += kriging.draw(len(self.data) + np.arange(len(sites)), sites.design, n, rng)
-                if not latent:
-                    draws += np.sqrt(self.covariance.nugget) * rng.standard_normal(draws.shape)
-        return self.transform.back(draws) if self.transform else draws
-
     def _fit(self, data: Training) -> dict[str, Any]:
         settings = self.settings
         if settings.anisotropy and not has_compass(data):
             raise UnsuitableDataError("no one direction holds over the whole globe; set anisotropy=False")
-        self.model = graph = Vecchia.of(data, settings.neighbors, settings.ordering)
-        self._likelihood = Likelihood(graph, solid_points(data), data.errors)
-        self._kriging: JointKriging | None = None
+        graph = self._order(data)
         plain = (settings.smoothness, settings.anisotropy, settings.scales) == (0.5, False, 1)
         if plain and data.errors is None:
             fit = fit_exponential(
@@ -151,6 +123,13 @@ class VecchiaKriging(Method[VecchiaSettings]):
             "neighbors": graph.count,
             "iterations": fit.iterations,
         }
+
+    def _order(self, data: Training) -> Vecchia:
+        self.model = Vecchia.of(data, self.settings.neighbors, self.settings.ordering)
+        self._likelihood = Likelihood(self.model, solid_points(data), data.errors)
+        self._kriging: JointKriging | None = None
+        self._field: ErrorField | None = None
+        return self.model
 
     def _fit_matern(self, data: Training) -> Fit:
         """Scale by scale on a sample of the likelihood's terms, and last on all of them."""
@@ -190,7 +169,7 @@ class VecchiaKriging(Method[VecchiaSettings]):
             warn_if_all_nugget(fit.covariance.explained_share(self.model.spacing))
 
     def _predict(self, sites: Sites) -> Prediction:
-        self._kriging = self._kriging or self._kriging_with(self._knots())
+        self._kriging = self._kriging or self._kriging_with_knots()
         residual, latent = predict([self._kriging], solid_points(sites), sites.design, self._site_neighbors)
         trend = sites.design @ self.data.ols_coefficients
         return Prediction.gaussian(trend + residual, latent, self.covariance.nugget)
@@ -203,14 +182,33 @@ class VecchiaKriging(Method[VecchiaSettings]):
         known = 0.0 if data.errors is None else data.errors
         return Prediction.gaussian(data.values - error, latent, self.covariance.nugget + known)
 
+    def _error_correlations(self, sites: Sites, size: int) -> Floats:
+        return self._errors().correlations(solid_points(sites), sites.design, size)
+
+    def _joint_errors(self, sites: Sites) -> JointErrors:
+        return self._errors().joint(solid_points(sites), sites.design)
+
+    def _semivariances(self, steps: Floats) -> Floats:
+        return semivariances(self.covariance, self._likelihood.points, steps)
+
+    def _saved_state(self) -> dict[str, Any]:
+        return as_state(self.covariance, self._sums)
+
+    def _restore_state(self, state: dict[str, Any]) -> None:
+        self._order(self.data).release()
+        self.covariance, self._sums = from_state(state, len(self.data), self.data.design.shape[1])
+
     @property
     def _site_neighbors(self) -> int:
         return self.settings.prediction_neighbors or 2 * self.settings.neighbors
 
-    def _knots(self) -> Floats:
+    def _kriging_with_knots(self) -> JointKriging:
         joint = self.settings.prediction == "joint"
-        return knots_for(self._likelihood, self._site_neighbors) if joint else np.empty((0, 3))
-
-    def _kriging_with(self, unknown: Floats) -> JointKriging:
-        layout = Layout(self._likelihood, unknown, self.covariance, self.settings.neighbors)
+        knots = knots_for(self._likelihood, self._site_neighbors) if joint else np.empty((0, 3))
+        layout = Layout(self._likelihood, knots, self.covariance, self.settings.neighbors)
         return JointKriging(layout, self.covariance, self._sums)
+
+    def _errors(self) -> ErrorField:
+        counts = self.settings.neighbors, self._site_neighbors
+        self._field = self._field or ErrorField(self._likelihood, self.covariance, self._sums, *counts)
+        return self._field

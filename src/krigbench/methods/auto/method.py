@@ -13,6 +13,7 @@ from krigbench.contract import PLACES_FOR_A_SLOPE, Method
 from krigbench.errors import ConvergenceWarning, warn
 from krigbench.methods.auto.candidates import REGRESSION, propose, simplest
 from krigbench.methods.auto.censoring import censored
+from krigbench.methods.auto.features import StackFeatures
 from krigbench.methods.auto.outliers import find_outliers, set_aside
 from krigbench.methods.auto.places import Places
 from krigbench.methods.auto.reach import site_neighbors
@@ -25,7 +26,7 @@ from krigbench.numerics.vecchia.axes import has_compass
 from krigbench.numerics.vecchia.graph import default_ranges
 from krigbench.numerics.vecchia.joint_kriging import JointKriging, Layout
 from krigbench.numerics.vecchia.kriging import Kriging
-from krigbench.numerics.vecchia.likelihood import ALL_TERMS
+from krigbench.numerics.vecchia.matern_sum import MaternSum
 from krigbench.numerics.vecchia.summary import warn_of_bounds
 from krigbench.prediction import Part, Prediction, TransformedPrediction
 from krigbench.settings import Settings, Transform
@@ -61,7 +62,7 @@ class AutoSettings(Settings):
     )
 
 
-class Auto(Method[AutoSettings]):
+class Auto(StackFeatures, Method[AutoSettings]):
     """A stack of Vecchia models and transforms, weighted and calibrated on hold-outs by distance."""
 
     title = "Auto"
@@ -92,7 +93,10 @@ class Auto(Method[AutoSettings]):
             trials = run_trials(self._models, sound, settings.neighbors, folds, settings.seed)
             self._stack = Stack.of(trials, [each.transform for each in scales], data.values, factor)
             self._warn_of_fits()
-        self._lay_out()
+        scale, candidates = self._models[-1]
+        richest = [each for each in candidates if each.name != REGRESSION and not each.local][-1]
+        self._reach = site_neighbors(scale, richest, 2 * settings.neighbors)
+        self._lay_out(search_shape(candidates))
         report = summarize(self._models, trials, self._stack, left_out)
         return report | {"coefficients": self._coefficients(), "folds": folds, "outliers": named}
 
@@ -141,21 +145,19 @@ class Auto(Method[AutoSettings]):
         warn_of_bounds(scale.plain, default_ranges(graph, scale.data.extent))
         warn_if_all_nugget(max(each.covariance.explained_share(graph.spacing) for each in candidates))
 
-    def _lay_out(self) -> None:
-        scale, candidates = self._models[-1]
+    def _lay_out(self, shape: MaternSum) -> None:
+        self._forget()
+        scale = self._models[-1][0]
         self._places, neighbors = scale.places, self.settings.neighbors
         knots = self._places.knots(2 * neighbors)
-        self._layout = Layout(scale.likelihood, knots, search_shape(candidates), neighbors)
-        richest = [each for each in candidates if each.name != REGRESSION and not each.local][-1]
-        self._reach = site_neighbors(scale, richest, 2 * neighbors)
+        self._layout = Layout(scale.likelihood, knots, shape, neighbors)
         self._observed = KDTree(self._places.points, balanced_tree=False)
         self._krigings: dict[tuple[int, int], Kriging] = {}
 
     def _kriging(self, number: int, index: int) -> Kriging:
         """Of one scale's candidate. It is made when a site first gives it weight."""
         if (number, index) not in self._krigings:
-            scale, candidates = self._models[number]
-            data, covariance, sums = candidates[index].conditioned(scale.likelihood, ALL_TERMS)
+            candidates, (data, covariance, sums) = self._models[number][1], self._conditioned(number, index)
             self._krigings[number, index] = (
                 Kriging(data, covariance, sums)
                 if candidates[index].name == REGRESSION

@@ -19,8 +19,20 @@ class Places:
     That makes correlations longer from west to east, as they are in the air and the sea.
     """
 
-    def __init__(self, data: Training, neighbors: int, *, open_slope: bool, stretch: float = 1.0) -> None:
-        self.data, self.stretch, self.effects = data, stretch, Effects(data, open_slope=open_slope)
+    def __init__(
+        self,
+        data: Training,
+        neighbors: int,
+        *,
+        open_slope: bool,
+        stretch: float = 1.0,
+        knots: dict[int, Floats] | None = None,
+    ) -> None:
+        self.data, self.stretch, self.effects = (
+            data,
+            stretch,
+            Effects(data, open_slope=open_slope, knots=knots),
+        )
         self.points, self.design = self.points_of(data), self.effects.design(data)
         # The prior of a mean with no slope in space, for values of unit spread.
         self.level = np.where(self.effects.slopes, 0.0, self.effects.straight)

@@ -58,6 +58,10 @@ class Stack:
     weights: list[Floats]
     shares: Floats
     factors: Floats
+    # A saved stack keeps its own.
+    wider: float = WIDER
+    fallen_back: float = FALLEN_BACK
+    safe: tuple[float, ...] = SAFE
 
     @classmethod
     def untried(cls, factor: float) -> Self:
@@ -108,12 +112,12 @@ class Stack:
             np.interp(depth, self.depths, self.factors),
         )
         if self.deepest:
-            way = np.minimum(np.log(np.maximum(depth / self.deepest, 1)) / np.log(FALLEN_BACK), 1)
+            way = np.minimum(np.log(np.maximum(depth / self.deepest, 1)) / np.log(self.fallen_back), 1)
             fallen = way**2 * (3 - 2 * way)
             for table in weights:
                 table *= 1 - fallen
-                table[: len(SAFE)] += np.outer(SAFE, fallen)
-            factors += fallen * (WIDER * np.maximum(factors, 1) - factors)
+                table[: len(self.safe)] += np.outer(self.safe, fallen)
+            factors += fallen * (self.wider * np.maximum(factors, 1) - factors)
         return weights, along(self.shares), factors
 
 

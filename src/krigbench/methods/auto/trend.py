@@ -27,21 +27,25 @@ LEAST_DISTINCT = 10
 class Effects:
     """The design of `data`, with the columns of every curve after it. `slopes` marks those of x and y."""
 
-    def __init__(self, data: Training, *, open_slope: bool) -> None:
+    def __init__(self, data: Training, *, open_slope: bool, knots: dict[int, Floats] | None = None) -> None:
         width, axes = data.design.shape[1], (2 if has_compass(data) else 3) * open_slope
         spatial = np.r_[False, data.trend.kept < axes]
         sources = self._sources(data)
         # Over the whole globe, latitude acts as a covariate.
         names = [*data.trend.names, "latitude"]
-        self._knots = {
-            column: knots
-            for column in np.flatnonzero(np.r_[False, ~spatial[1:], not has_compass(data)])
-            if len(knots := np.unique(np.quantile(sources[:, column], np.linspace(0, 1, 21))))
-            >= LEAST_DISTINCT
-        }
+        self.knots = (
+            knots
+            if knots is not None
+            else {
+                int(column): own
+                for column in np.flatnonzero(np.r_[False, ~spatial[1:], not has_compass(data)])
+                if len(own := np.unique(np.quantile(sources[:, column], np.linspace(0, 1, 21))))
+                >= LEAST_DISTINCT
+            }
+        )
         self.curves = {
             names[column]: width + WAVES * number + np.arange(WAVES)
-            for number, column in enumerate(self._knots)
+            for number, column in enumerate(self.knots)
         }
         self.slopes = np.r_[spatial, np.zeros(WAVES * len(self.curves), bool)]
         self.straight = np.zeros(len(self.slopes))
@@ -50,7 +54,7 @@ class Effects:
     def design(self, sites: Sites) -> Floats:
         sources, waves = self._sources(sites), np.pi * np.arange(1, WAVES + 1)
         ranks = (
-            np.interp(sources[:, c], knots, np.linspace(0, 1, len(knots))) for c, knots in self._knots.items()
+            np.interp(sources[:, c], knots, np.linspace(0, 1, len(knots))) for c, knots in self.knots.items()
         )
         return np.hstack([sites.design, *(np.cos(np.outer(rank, waves)) for rank in ranks)])
 

@@ -13,6 +13,7 @@ from krigbench.numerics.compiled.jit import kernel
 from krigbench.numerics.estimation.neighbor_correlation import neighbor_correlation
 from krigbench.numerics.estimation.optimize import warn_if_all_nugget
 from krigbench.numerics.grids.grid import Grid
+from krigbench.numerics.grids.on_grid import OnGrid
 from krigbench.prediction import Prediction
 from krigbench.settings import Settings
 from krigbench.threads import run_blocks
@@ -50,7 +51,7 @@ class GapfillSettings(Settings):
     )
 
 
-class Gapfill(Method[GapfillSettings]):
+class Gapfill(OnGrid, Method[GapfillSettings]):
     """Fills the gaps of a grid by ranking shifted copies of it and regressing quantiles on the rank.
 
     With `trend="linear"` a least-squares plane is removed first and restored afterwards. An observed
@@ -63,9 +64,9 @@ class Gapfill(Method[GapfillSettings]):
     has_latent_sd = False
 
     def _fit(self, data: Training) -> dict[str, Any]:
-        self.grid = Grid.require(data.coords, self.name)
+        self._grid = Grid.require(data.coords, self.name)
         warn_if_all_nugget(neighbor_correlation(data.coords, data.residuals))
-        image = self.grid.image(data.coords, data.residuals)
+        image = self._grid.image(data.coords, data.residuals)
         nx, ny = image.shape
         self._padded = np.pad(image, MARGIN, mode="edge")
         self._offsets = SHIFTS[self.settings.shifts] + MARGIN
@@ -80,7 +81,7 @@ class Gapfill(Method[GapfillSettings]):
         }
 
     def _predict(self, sites: Sites) -> Prediction:
-        if (off_grid := np.flatnonzero(~self.grid.holds(sites.coords))).size:
+        if (off_grid := np.flatnonzero(~self._grid.holds(sites.coords))).size:
             x, y = sites.coords[off_grid[0]]
             raise UnsuitableDataError(
                 f"gapfill predicts only at cells of the data's regular grid, and site {off_grid[0]} "
@@ -91,7 +92,7 @@ class Gapfill(Method[GapfillSettings]):
         rules = settings.window_radius, settings.min_observed, settings.min_images, settings.min_reference
         images = self._padded, self._offsets, self._in_any_image, self._counts
         filled = np.empty((3, len(sites)))
-        cells = np.ascontiguousarray(self.grid.cells(sites.coords))
+        cells = np.ascontiguousarray(self._grid.cells(sites.coords))
         run_blocks(_fill, len(sites), 256, cells, *images, rules, filled)
         filled[0] = np.clip(filled[0], residuals.min(), residuals.max())
         # Clipping can move a prediction out of an interval that lies wholly beyond the data.

@@ -17,6 +17,7 @@ from krigbench.methods.kryging.embedding import positive_embedding
 from krigbench.methods.kryging.settings import KrygingSettings
 from krigbench.methods.kryging.solver import Problem, Solution, Solver
 from krigbench.numerics.grids.fft import embedding_shape
+from krigbench.numerics.grids.on_grid import OnGrid
 from krigbench.prediction import Prediction
 from krigbench.threads import parallel_map, thread_count
 from krigbench.training import Sites, Training
@@ -25,7 +26,7 @@ from krigbench.training import Sites, Training
 NEGLIGIBLE_CORRELATION = 1e-9
 
 
-class Kryging(Method[KrygingSettings]):
+class Kryging(OnGrid, Method[KrygingSettings]):
     """Kriging on a latent grid by a few Krylov steps with FFT products, and bootstrap variances.
 
     The default is our improvement, which estimates the covariance by Vecchia's likelihood. The paper's method
@@ -52,7 +53,7 @@ class Kryging(Method[KrygingSettings]):
 
     def _fit_stages(self, data: Training, levels: Sequence[int]) -> Iterator[Finish]:
         settings = self.settings
-        self.grid = grid = lattice.choose_grid(data.coords, settings.grid)
+        self._grid = grid = lattice.choose_grid(data.coords, settings.grid)
         self._require_memory(len(data), pauses=len(levels) > 1)
         position = lattice.positions(grid, data.coords)
         mapping = lattice.mapping(grid.shape, position)
@@ -100,7 +101,7 @@ class Kryging(Method[KrygingSettings]):
         return estimators.by_profile(data, self.settings, problem)
 
     def _require_memory(self, rows: int, pauses: bool) -> None:
-        settings, (across, up) = self.settings, self.grid.shape
+        settings, (across, up) = self.settings, self._grid.shape
         cells = across * up
         basis = 8 * settings.order * (2 * cells + max(cells, rows)) if settings.reorthogonalize else 0
         memory.require_memory(
@@ -113,10 +114,10 @@ class Kryging(Method[KrygingSettings]):
     def _unresolved(self, position: Floats) -> Floats:
         if not self.settings.unresolved_variance:
             return np.zeros(len(position))
-        return lattice.unresolved_share(self.grid, position, self.correlation)
+        return lattice.unresolved_share(self._grid, position, self.correlation)
 
     def _predict(self, sites: Sites) -> Prediction:
-        grid, variance = self.grid, self.estimate.variance
+        grid, variance = self._grid, self.estimate.variance
         mean, latent, observed, tie = np.empty((4, len(sites)))
         beyond = np.empty(len(sites), bool)
         for chunk in memory.chunks(len(sites), 32 * self.settings.bootstrap + 400):
@@ -150,7 +151,7 @@ class Kryging(Method[KrygingSettings]):
         latent = np.mean(error**2, axis=1) + unseen
         if self.settings.exact_nugget:
             return latent, latent + ratio
-        noise = errors.noise.T[np.rint(nearest).astype(np.intp) @ [self.grid.shape[1], 1]]
+        noise = errors.noise.T[np.rint(nearest).astype(np.intp) @ [self._grid.shape[1], 1]]
         return latent, np.mean((error + np.sqrt(ratio) * noise) ** 2, axis=1) + unseen
 
 

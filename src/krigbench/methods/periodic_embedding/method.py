@@ -14,6 +14,7 @@ from krigbench.methods.periodic_embedding.torus import Torus
 from krigbench.numerics.estimation.optimize import warn_if_all_nugget, warn_if_on_bound
 from krigbench.numerics.grids.fft import Shape, fast_shape
 from krigbench.numerics.grids.grid import Grid
+from krigbench.numerics.grids.on_grid import OnGrid
 from krigbench.prediction import Prediction
 from krigbench.settings import Settings
 from krigbench.training import Sites, Training
@@ -64,7 +65,7 @@ class PeriodicEmbeddingSettings(Settings):
     )
 
 
-class PeriodicEmbedding(Method[PeriodicEmbeddingSettings]):
+class PeriodicEmbedding(OnGrid, Method[PeriodicEmbeddingSettings]):
     """Kriging on a grid with a spectrum estimated by imputing the field on a slightly larger torus.
 
     Any noise is part of the spectrum, so there is no nugget and no `latent_sd`. After a fit, `torus`
@@ -78,7 +79,7 @@ class PeriodicEmbedding(Method[PeriodicEmbeddingSettings]):
 
     def _fit(self, data: Training) -> dict[str, Any]:
         settings = self.settings
-        self.grid = grid = Grid.require(data.coords, self.name)
+        self._grid = grid = Grid.require(data.coords, self.name)
         cells, shape = grid.cells(data.coords), self._torus_shape()
         if len(np.unique(np.ravel_multi_index(tuple(cells.T), shape))) < len(cells):
             raise UnsuitableDataError(
@@ -148,17 +149,17 @@ class PeriodicEmbedding(Method[PeriodicEmbeddingSettings]):
         return spectrum, filter_range
 
     def _torus_shape(self) -> Shape:
-        counts = np.array(self.grid.shape)
+        counts = np.array(self._grid.shape)
         expanded = np.maximum(np.floor(self.settings.expansion * counts + 1e-9), counts + LEAST_MARGIN)
         return fast_shape(np.where(counts > 1, expanded, 1))
 
     def _predict(self, sites: Sites) -> Prediction:
-        if (stray := np.flatnonzero(~self.grid.holds(sites.coords))).size:
+        if (stray := np.flatnonzero(~self._grid.holds(sites.coords))).size:
             raise UnsuitableDataError(
                 f"{self.name} predicts only at the cells of the data's regular grid, and {len(stray)} sites "
                 f"lie between them (the first is row {stray[0]}); use 'vecchia'"
             )
-        cells, counts = self.grid.cells(sites.coords), np.array(self.grid.shape)
+        cells, counts = self._grid.cells(sites.coords), np.array(self._grid.shape)
         # Past the middle of the margin, a cell is nearer to the opposite edge of the data than to its own.
         reach = (self.torus.shape - counts) // 2
         if (far := np.flatnonzero(((cells < -reach) | (cells >= counts + reach)).any(axis=1))).size:

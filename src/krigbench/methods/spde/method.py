@@ -116,6 +116,9 @@ class Spde(Method[SpdeSettings]):
             warn("the range is shorter than the mesh can resolve; give a smaller spacing")
         return estimates
 
+    def _matern_smoothness(self) -> float:
+        return self.settings.order - 1
+
     def _predict(self, sites: Sites) -> Prediction:
         mean, variance = np.empty((2, len(sites)))
         for part in chunks(len(sites), 800 + 32 * sites.design.shape[1]):

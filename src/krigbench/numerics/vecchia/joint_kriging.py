@@ -1,4 +1,4 @@
-"""Prediction and simulation that reach across wide gaps.
+"""Prediction that reaches across wide gaps.
 
 The nearest observations of a site in a gap all lie on one shore. So knots are put in the gaps, and Vecchia's
 approximation is made for data and knots together, in one max-min order. One sparse solve then gives the mean
@@ -12,7 +12,6 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from krigbench import memory
 from krigbench.arrays import Floats, Ints
 from krigbench.numerics.linalg.sparse_cholesky import SparseCholesky
 from krigbench.numerics.neighbors.layers import Layers
@@ -96,26 +95,15 @@ class JointKriging(Kriging):
         if layout.joint:
             self.columns = np.zeros((len(self.traits), self.graph.columns.shape[1]))
             self.columns[: layout.known] = self.graph.columns
-            whitened, on_unknown, factor = self._system()
-            self.columns[layout.known :] = factor.solve(-(on_unknown.T @ whitened))
+            self._fill_in(*self._system())
 
     def neighbors(self, sites: Floats, count: int) -> tuple[Ints, Ints | None]:
         """With knots, variances come from `Layout.near_and_far`, so they err on the high side."""
         layout = self.layout
         return layout.nearest(sites, count), layout.near_and_far(sites, count) if layout.joint else None
 
-    def draw(self, rows: Ints, design: Floats, draws: int, rng: np.random.Generator) -> Floats:
-        """(draws, rows) of the residual at some of the layout's unknown places, trend drawn too."""
-        _, on_unknown, factor = self._system()
-        unexplained = design - self.columns[rows, :-1]
-        root = np.linalg.cholesky(self.sums.trend_covariance)
-        trends = rng.standard_normal((draws, len(root))) @ root.T - self.sums.contrast[:-1]
-        result = self.columns[rows, -1] + trends @ unexplained.T
-        for chunk in memory.chunks(draws, 16 * on_unknown.shape[0]):
-            # With precision U'U and white noise z, (U'U)⁻¹U'z has the covariance (U'U)⁻¹.
-            white = rng.standard_normal((len(result[chunk]), on_unknown.shape[0]))
-            result[chunk] += factor.solve(on_unknown.T @ white.T)[rows - self.layout.known].T
-        return result
+    def _fill_in(self, whitened: Floats, on_unknown: sparse.csr_array, factor: SparseCholesky) -> None:
+        self.columns[self.layout.known :] = factor.solve(-(on_unknown.T @ whitened))
 
     def _system(self) -> tuple[Floats, sparse.csr_array, SparseCholesky]:
         """With U the root of the joint precision: U times `columns`, U's unknown columns, and their U'U."""

@@ -1,0 +1,1 @@
+"""The parts of the library that need pandas, Matplotlib or xarray. They are loaded on first use."""
