@@ -197,8 +197,19 @@ def vecchia(bench: Bench) -> Iterator[Row]:
         yield f"`vecchia` on MODIS, {name}", old, new
 
 
+def auto(bench: Bench) -> Iterator[Row]:
+    """Another estimator than the release's, so its scores are to move."""
+    runs = bench.runs(
+        "beyond", lambda run: run["method"] == "auto" and run["dataset"].startswith("satellite")
+    )
+    rows = [bench.fits(run, [{}], bench.cores) for run in runs]
+    yield from rows
+    yield total("`auto` under the four cloud masks", rows)
+
+
 CASES = {
-    case.__name__: case for case in (dry_run, predict, splines, vecchia, rbk, compare, kryging, heaton, demo)
+    case.__name__: case
+    for case in (dry_run, predict, splines, vecchia, rbk, compare, kryging, heaton, demo, auto)
 }
 
 
@@ -219,6 +230,7 @@ def summary(name: str, old: Record, new: Record) -> Record:
         "scores": len(changes),
         "most_changed": worst,
         "change": changes.get(worst),
+        **({"release_scores": before, "today_scores": after} if name.startswith("auto on") else {}),
     }
 
 

@@ -8,8 +8,8 @@ import numpy as np
 from krigbench.arrays import Floats
 from krigbench.errors import InputError, warn
 
-# Of the mean. It gives a zero a finite logarithm, and keeps the least values from ruling the fit.
-SHIFT = 0.02
+# Of a typical value. It gives a zero a finite logarithm, and keeps the least values from ruling the fit.
+SHIFT = 0.03
 POWERS = [quarters / 4 for quarters in range(4, -3, -1)]
 HEAP = 0.05
 
@@ -28,8 +28,10 @@ class Power:
 
     @classmethod
     def suiting(cls, values: Floats, power: float) -> Self:
-        """The member of the family for these values, none of which is negative."""
-        return cls(1.0) if power == 1 else cls(power, SHIFT * float(values.mean()), float(values.max()))
+        """The member of the family for these values, which vary and are not negative."""
+        if power == 1:
+            return cls(1.0)
+        return cls(power, SHIFT * float(np.median(values[values > values.min()])), float(values.max()))
 
     def __call__(self, values: Floats) -> Floats:
         if self.top is None:

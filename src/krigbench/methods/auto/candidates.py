@@ -71,7 +71,7 @@ def propose(scale: Scale) -> tuple[list[Candidate], list[str]]:
         sums = whole.checked_sums(plain.covariance, _even_terms(scale))
         mean = Mean(effects.likeliest_curves(sums, straight.prior_sd, spread))
     by_squares = replace(mean, least_squares=True)
-    noise = float(by_squares.likelihood(whole).least_squares()[1].var())
+    noise = by_squares.likelihood(whole).least_squares()[2]
     fits, left_out = _richer_fits(scale, mean)
     name, best = list(fits.items())[-1]
     candidates = [

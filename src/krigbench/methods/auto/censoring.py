@@ -7,39 +7,52 @@ Without it, a dry district would have an even chance of rain.
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import log_ndtr
+from scipy.special import log_ndtr, ndtri
 
+from krigbench.arrays import Floats
 from krigbench.methods.auto.outliers import other_neighbors
 from krigbench.methods.auto.scales import SAMPLE, Scale
 from krigbench.numerics.vecchia.kriging import Kriging
 
-# The values settle in a few sweeps. The covariance keeps widening where most gauges are dry, so it gets
-# a fixed number of fits, which errs towards the uncensored model.
-FITS, SWEEPS = 4, 3
+# Both the values and the covariance start near where they settle, so a few rounds serve.
+FITS, SWEEPS = 3, 3
 LEAST_SHRINKAGE = 0.01
 
 
 def censored(scale: Scale) -> Scale:
-    places, own = scale.places, scale.data
-    dry = np.flatnonzero(places.data.values == 0)
+    places, own, is_dry = scale.places, scale.data, scale.places.data.values == 0
+    dry = np.flatnonzero(is_dry)
     floor, near = own.values[dry[0]], other_neighbors(places.points, dry, places.graph.count)
     values, errors = own.values.copy(), np.zeros(len(own)) if own.errors is None else own.errors.copy()
-    known, step = errors[dry], 1.0
+    known = errors[dry]
+    # The start is the normal law with as many zeros, and the same mean above them.
+    room = ndtri(is_dry.mean())
+    sd = (values[~is_dry].mean() - floor) / (_hazard(-room) - room)
+    values[dry], errors[dry] = _stand_ins(floor, floor - room * sd, sd**2, known)
     for _ in range(FITS):
-        covariance = scale.plain.covariance
+        covariance = replace(scale, latent=(values, errors)).plain.covariance
         for _ in range(SWEEPS):
             likelihood = places.likelihood(np.column_stack([own.design, values]), errors)
-            kriging = Kriging(
-                likelihood, covariance, likelihood.checked_sums(covariance, likelihood.sample(SAMPLE))
+            sums = likelihood.checked_sums(covariance, likelihood.sample(SAMPLE))
+            mean, latent = Kriging(likelihood, covariance, sums).at(places.points[dry], own.design[dry], near)
+            variance = np.maximum(latent, 1e-9 * covariance.variance) + covariance.nugget
+            # Half a step, since neighbours all move at once.
+            values[dry], errors[dry] = np.mean(
+                [_stand_ins(floor, mean, variance, known), (values[dry], errors[dry])], axis=0
             )
-            mean, latent = kriging.at(places.points[dry], own.design[dry], near)
-            variance = np.maximum(latent, 1e-9 * covariance.variance) + covariance.nugget + known
-            # The mean and variance of a normal that is cut off above (Rasmussen and Williams 2006, eq. 3.58).
-            room = np.clip((floor - mean) / np.sqrt(variance), -30, 30)
-            hazard = np.exp(-(room**2) / 2 - log_ndtr(room)) / np.sqrt(2 * np.pi)
-            shrinkage = np.clip(hazard * (hazard + room), LEAST_SHRINKAGE, 1)
-            values[dry] += step * (mean - np.sqrt(variance) * hazard / shrinkage - values[dry])
-            errors[dry] += step * (known + variance * (1 / shrinkage - 1) - errors[dry])
-            step = 0.5
-        scale = replace(scale, latent=(values.copy(), errors.copy()))
-    return scale
+    return replace(scale, latent=(values, errors))
+
+
+def _stand_ins(floor: float, mean: Floats, variance: Floats, known: Floats) -> Floats:
+    """Values and error variances that change a normal law as cutting it off above `floor` does.
+
+    Rasmussen and Williams (2006), equations 3.58 and 3.59.
+    """
+    sd = np.sqrt(variance + known)
+    hazard = _hazard(room := np.clip((floor - mean) / sd, -30, 30))
+    shrinkage = np.clip(hazard * (hazard + room), LEAST_SHRINKAGE, 1)
+    return np.array([mean - sd * hazard / shrinkage, known + sd**2 * (1 / shrinkage - 1)])
+
+
+def _hazard(score: Floats) -> Floats:
+    return np.exp(-(score**2) / 2 - log_ndtr(score)) / np.sqrt(2 * np.pi)

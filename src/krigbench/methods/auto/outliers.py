@@ -20,7 +20,7 @@ def find_outliers(data: Training) -> Ints:
     """Rows of `data`. Two wild values side by side bear each other out, and so stay."""
     near, known = other_neighbors(data.points, slice(None)), 0.0 if data.errors is None else data.errors
     gross = (_excess(data.values, near, known) > GROSS) & (_excess(data.residuals, near, known) > GROSS)
-    if gross.any() and data.values[~gross].min() >= 0 and data.values[~gross].any():
+    if gross.any() and data.values[~gross].min() >= 0 and np.ptp(data.values[~gross]) > 0:
         logs = Power.suiting(data.values[~gross], 0.0)
         gross &= (data.values < 0) | (_excess(replace(logs, top=None)(np.abs(data.values)), near) > GROSS)
     return np.flatnonzero(gross) if gross.mean() <= MOST_SHARE else np.empty(0, np.intp)

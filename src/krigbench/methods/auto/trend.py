@@ -12,7 +12,7 @@ import numpy as np
 from krigbench.arrays import Bools, Floats
 from krigbench.numerics.vecchia.axes import has_compass
 from krigbench.numerics.vecchia.likelihood import ALL_TERMS, Likelihood, Terms
-from krigbench.numerics.vecchia.matern_sum import MaternSum
+from krigbench.numerics.vecchia.matern_sum import NOISE, MaternSum
 from krigbench.numerics.vecchia.sums import Sums
 from krigbench.training import Sites, Training
 
@@ -109,12 +109,21 @@ class Marginal(Likelihood):
         sums = super().sums(covariance, free, terms)
         return integrated(sums, self.prior_sd) if sums.finite else sums
 
-    def least_squares(self) -> tuple[Floats, Floats]:
-        """The coefficients as if the errors were independent, and the residuals."""
-        design, values = self.graph.columns[:, :-1], self.graph.columns[:, -1]
-        normal = design.T @ design + np.diag(values.var() / self.prior_sd**2)
-        coefficients = np.linalg.solve(normal, design.T @ values).astype(np.float64)
-        return coefficients, values - design @ coefficients
+    def least_squares(self) -> tuple[Floats, Floats, float]:
+        """As if the rows were independent: the coefficients, the residuals, and their variance.
+
+        That leaves out any known errors, by which the rows are weighted.
+        """
+        design, values, known = self.graph.columns[:, :-1], self.graph.columns[:, -1], self.traits[:, NOISE]
+        variance = float(values.var())
+        for _ in range(5 if known.any() else 1):
+            weights = 1 / (variance + known)
+            normal = (design.T * weights) @ design + np.diag(self.prior_sd**-2.0)
+            coefficients = np.linalg.solve(normal, design.T @ (weights * values)).astype(np.float64)
+            residuals = values - design @ coefficients
+            excess = np.average(residuals**2 - known, weights=weights**2)
+            variance = max(float(excess), variance / 4 if known.any() else 0.0)
+        return coefficients, residuals, variance
 
 
 def integrated(sums: Sums, prior_sd: Floats) -> Sums:
