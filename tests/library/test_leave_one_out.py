@@ -71,3 +71,22 @@ def test_the_only_row_of_a_class_has_no_prediction(name):
     model = krigbench.method(name, **FIXED).fit(coords, values, {"soil": ["peat"] + ["clay"] * 23})
     with pytest.warns(krigbench.KrigbenchWarning, match="1 rows have no leave-one-out"):
         assert np.flatnonzero(np.isnan(model.leave_one_out().mean)).tolist() == [0, 5]
+
+
+def test_nngp_leaves_out_as_vecchia_does():
+    coords, values, _ = sample()
+    model = krigbench.method("nngp", range=0.3, nugget_ratio=0.2, neighbors=25).fit(coords, values)
+    same = krigbench.method("vecchia", **{name: model.parameters[name] for name in FIXED}).fit(coords, values)
+    np.testing.assert_allclose(model.leave_one_out().interval(), same.leave_one_out().interval())
+
+
+def test_auto_predicts_a_row_without_its_value_and_counts_its_known_error():
+    coords, values, _ = sample(60)
+    errors = np.where(np.arange(60) == 9, 25.0, 0.0)
+    model = krigbench.method("auto").fit(coords, values, error_variance=errors)
+    found, with_it = model.leave_one_out(), model.predict(coords)
+    assert np.isnan(found.mean[5]) and found.sd[9] > 3 * np.nanmedian(found.sd)
+    # A row that carries no weight is as good as left out already, and the others are not.
+    assert found.quantile(0.5)[9] == pytest.approx(with_it.quantile(0.5)[9], rel=0.1)
+    assert np.nanstd(found.mean - values) > 1.2 * np.nanstd(with_it.mean - values)
+    assert np.nanstd(found.mean - values) < 0.8 * np.nanstd(values)

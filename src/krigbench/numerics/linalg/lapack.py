@@ -36,7 +36,7 @@ def cholesky_in_place(matrix: Reals) -> None:
 def solve_in_place(factor: Reals, rows: Reals, *, transposed: bool = False) -> Reals:
     """Overwrite each row b of `rows` with L⁻¹b, or with L⁻ᵀb if `transposed`, and return `rows`."""
     form = b"L", b"U", b"N" if transposed else b"T", b"N"
-    blocks = _transposed(factor, factor), _transposed(rows, factor)
+    blocks = _transposed(factor, factor, written=False), _transposed(rows, factor)
     call("blas", _named("trsm", factor), *form, len(factor), len(rows), 1.0, *blocks)
     return rows
 
@@ -73,9 +73,10 @@ def _named(routine: str, matrix: Reals) -> str:
     return ("s" if matrix.dtype == np.float32 else "d") + routine
 
 
-def _transposed(matrix: Reals, factor: Reals) -> Reals:
+def _transposed(matrix: Reals, factor: Reals, *, written: bool = True) -> Reals:
     # LAPACK would read or write past the end of anything else.
-    if matrix.dtype != factor.dtype or not matrix.flags.carray or matrix.shape[1:] != (len(factor),):
+    laid_out = matrix.flags.carray if written else matrix.flags.c_contiguous and matrix.flags.aligned
+    if matrix.dtype != factor.dtype or not laid_out or matrix.shape[1:] != (len(factor),):
         raise ValueError(f"expected a writable C-ordered {factor.dtype} matrix with {len(factor)} columns")
     return matrix.T
 
