@@ -76,7 +76,8 @@ class Coding:
     def _warn_if_outside(self, name: str, numbers: Floats) -> None:
         least, most = self.ranges[name]
         far = numbers[np.abs(numbers - np.clip(numbers, least, most)) > MARGIN * (most - least)]
-        if far.size and most > least and not _warn_of_codes(name, np.r_[least, most, far]):
+        if far.size and most > least:
+            _warn_of_codes(name, np.r_[least, most, far])
             warn(
                 f"covariate {name!r} lies far outside its fitted range ({least:.4g} to {most:.4g}) at "
                 f"{far.size} of {numbers.size} sites ({far.min():.4g} to {far.max():.4g}); check its units"
@@ -148,10 +149,9 @@ def _commonest_first(name: str, labels: Any) -> list[str]:
     return sorted(counts, key=lambda label: (-counts[label], label))
 
 
-def _warn_of_codes(name: str, numbers: Floats) -> bool:
-    for code, _ in (codes := sentinels(numbers)):
+def _warn_of_codes(name: str, numbers: Floats) -> None:
+    for code, _ in sentinels(numbers):
         warn(
             f"covariate {name!r} holds {code:g}, which looks like a code for missing data; "
             "it was taken as a number"
         )
-    return bool(codes)

@@ -11,10 +11,12 @@ from krigbench.errors import InputError
 EARTH_RADIUS_KM = 6371.0
 # Within this angle of their centre, data are a region: a projection stretches distances by 13% at most.
 REGION_DEGREES = 48.0
+# Tracks across the dateline, and grids that start at 20 degrees east, run on past 360.
+LAST_LONGITUDE = 540.0
 
 
 def check_degrees(coords: Floats) -> None:
-    beyond = np.flatnonzero((np.abs(coords[:, 1]) > 90) | (np.abs(coords[:, 0]) > 360))
+    beyond = np.flatnonzero((np.abs(coords[:, 1]) > 90) | (np.abs(coords[:, 0]) > LAST_LONGITUDE))
     if beyond.size == 0:
         return
     longitude, latitude = coords[beyond[0]]

@@ -1,5 +1,6 @@
 """Data that break kriging tools, through the command line."""
 
+import json
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,7 @@ from predict_command import fails, field, files, predicted, sites, succeeds
 
 import krigbench
 from krigbench import memory
-from krigbench.commands import predicting
+from krigbench.commands import predicting, solving
 
 pytestmark = pytest.mark.xdist_group("predict")
 RESULTS = ["mean", "sd", "lower", "upper"]
@@ -28,12 +29,16 @@ def in_degrees(table, shift=0.0):
 def test_the_command_gives_what_the_library_gives():
     data = field().assign(height=lambda table: table.x**2)
     at = sites().assign(height=lambda table: table.x**2)
-    out, printed = predicted(data, at, "--covariates", "height", "--set", "neighbors=9", "--threads", 1)
+    out, printed = predicted(data, at, "--covariates", "height", "--set", "neighbors=9", "--threads", 1, "--record", "fit.json")
     model = krigbench.method("vecchia", neighbors=9).fit(data[["x", "y"]], data.value, data[["height"]])
     expected = model.predict(at[["x", "y"]], at[["height"]])
     assert_allclose(out[RESULTS].T, [expected.mean, expected.sd, *expected.interval()])
     assert "x 'x', y 'y', value 'value', covariates 'height'; on the plane" in printed
-    assert f"  range: {model.parameters['range']:.6g}\n" in printed
+    assert f" and range {model.parameters['range']:.3g}, plus noise" in printed
+    assert "The mean depends on 'height'." in printed and "log_likelihood" not in printed
+    record = json.loads(Path("fit.json").read_text())
+    assert record["parameters"]["range"] == pytest.approx(model.parameters["range"])
+    assert record["settings"]["neighbors"] == 9 and "log_likelihood" in record["parameters"]
 
 
 def test_replicates_are_merged_only_where_the_method_needs_it():
@@ -120,7 +125,7 @@ def test_a_million_cells_go_in_chunks_whose_size_changes_nothing(monkeypatch):
     assert "1,000,000 sites" in succeeds(*arguments)
     whole = pd.read_parquet("out.parquet")
     assert np.isfinite(whole).all(axis=None)
-    monkeypatch.setattr(predicting, "SITES_AT_ONCE", 7)
+    monkeypatch.setattr(solving, "SITES_AT_ONCE", 7)
     some = whole[::19_997]
     assert_allclose(predicted(data, some[["x", "y"]], *arguments[-2:])[0], some, rtol=1e-9)
 
@@ -145,7 +150,7 @@ def test_a_log_transform_takes_the_interval_back():
 
 
 def test_a_covariate_that_the_sites_lack_stops_the_run_before_the_fit(monkeypatch):
-    monkeypatch.delattr(predicting, "_fit")
+    monkeypatch.delattr(predicting, "solve")
     arguments = files(field().assign(height=1.0))
     assert "sites.csv has no column 'height'" in fails(*arguments, "--covariates", "height")
     assert "covariate 'height'" in fails("obs.csv", "--grid", 1, "-o", "out.csv", "--covariates", "height")

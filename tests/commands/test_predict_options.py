@@ -26,7 +26,7 @@ def test_the_default_method_says_what_it_chose():
     out, printed = predicted(method=None)
     truth = 10 + np.sin(out.x / 2) + np.cos(out.y / 3)
     assert_allclose(out["mean"], truth, atol=0.5)
-    assert "Fitted auto" in printed and "  reason: " in printed
+    assert "Fitted auto. Chose " in printed
 
 
 def test_error_variances_reach_vecchia():
@@ -90,7 +90,7 @@ def test_a_method_without_uncertainty_leaves_its_columns_empty():
         ("--grid 1 --transform cube", "'sqrt' or 'boxcox'"),
         ("--grid 1 --threads 0", "at least 1"),
         ("--grid 1 --encoding klingon", "unknown encoding"),
-        ("--grid 1 --error-variance x --method exact", "add --method vecchia"),
+        ("--grid 1 --error-variance x --method spline", "add --method vecchia"),
         ("--grid 1 --method gapfill", "regular grid"),
         ("--grid 1 --plot map.jpg", "must end in .png"),
         ("--grid 1 -o out.xlsx", "must end in .csv"),

@@ -8,8 +8,9 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from predict_command import fails, field, files, predicted, succeeds
 
+from krigbench import InputError
 from krigbench.formats.layout import Layout
-from krigbench.formats.observations import read_observations
+from krigbench.formats.reading import read_observations
 
 rasterio = pytest.importorskip("rasterio")
 xarray = pytest.importorskip("xarray")
@@ -93,18 +94,19 @@ def test_packed_values_are_unpacked_and_codes_are_the_stored_numbers():
 def test_bands_are_chosen_by_name_or_number_and_may_be_covariates():
     height = np.where((DOWN == 3) & (ACROSS == 11), np.nan, np.sin(ACROSS / 4))
     geotiff("two.tif", height, CLOUDY, descriptions=("height", "temp"))
-    assert "'height', 'temp'; give --value" in fails("two.tif", "-o", "out.csv")
+    assert "did you mean 'temp'" in fails("two.tif", "--value", "tmp", "-o", "out.csv")
     assert "value 'temp'" in succeeds("two.tif", "--value", 2, "-o", "out.csv")
     assert "left 1 cells empty" in succeeds("two.tif", "--covariates", "height", "-o", "out.csv")
     assert len(pd.read_csv("out.csv")) == GAP.sum() - 1
 
 
-def test_a_time_must_be_selected():
+def test_a_time_can_be_selected():
     days = pd.to_datetime(["2020-07-01 12:00", "2020-07-02 12:00"])
     cube = xarray.concat([layer(CLOUDY + 5), layer()], pd.Index(days, name="time")).expand_dims(level=[850])
     cube.to_netcdf("cube.nc")
-    assert "--select time=2020-07-01T12:00:00" in fails("cube.nc", "-o", "out.nc")
-    assert "matches 2" in fails("cube.nc", "-o", "out.nc", "--select", "time=2020-07")
+    with pytest.raises(InputError, match="--select time=2020-07-01T12:00:00"):
+        read_observations("cube.nc")
+    assert "has no 'time' of '2021'" in fails("cube.nc", "-o", "out.nc", "--select", "time=2021")
     assert "has no 'day'" in fails("cube.nc", "-o", "out.nc", "--select", "day=1")
     chosen = read_observations("cube.nc", Layout(select={"time": "2020-07-02", "level": 850}))
     assert_array_equal(chosen.values, TRUTH[~GAP])
@@ -118,7 +120,7 @@ def test_a_swath_is_a_list_of_points():
     assert_allclose(
         pd.read_csv("out.csv")[["lon", "lat", "mean"]].T, [lon[GAP], lat[GAP], TRUTH[GAP]], atol=0.1
     )
-    assert "form no grid" in fails("swath.nc", "-o", "out.tif")
+    assert "write .nc instead" in fails("swath.nc", "-o", "out.tif")
 
 
 def test_a_method_that_needs_a_grid_fills_a_raster_in_degrees():

@@ -12,7 +12,7 @@ from predict_command import fails, files, predicted
 
 from krigbench import InputError
 from krigbench.formats.layout import Layout
-from krigbench.formats.observations import read_held_out, read_observations
+from krigbench.formats.reading import Reading, read_observations
 
 pytestmark = [pytest.mark.xdist_group("predict"), pytest.mark.filterwarnings("ignore::UserWarning")]
 
@@ -87,7 +87,7 @@ def test_an_ordinary_file_gives_the_result_of_the_clean_one(kind):
     [
         ("", "obs.csv is empty"),
         (HEADER, "no rows"),
-        ("1,2,3\n4,5,6\n", "no line of column names"),
+        ("1,2,3,4\n4,5,6,7\n", "no line of column names"),
         ("a;b;c\n1,5;2,5;3\n", "no coordinates among 'a', 'b', 'c'; name them with --x and --y"),
         ("x,y,zinc,lead\n1,2,3,4\n", "give --value one of 'zinc', 'lead'"),
         ("x,y,value,value\n1,2,3,4\n", "2 columns named 'value'"),
@@ -104,7 +104,7 @@ def test_an_ordinary_file_gives_the_result_of_the_clean_one(kind):
         ("x;y;value\n1,5;2;1.234\n2;1;5\n", "give --decimal point or --decimal comma"),
         ("x;y;value\n181.072;333.611;1.022\n", "'1.022' in column 'value' may be a decimal or thousands"),
         ("x\ty\tvalue\n1\t2\t980\n2\t1\t1.022\n", "line 3: '1.022' in column 'value' may be a decimal"),
-        (b"PK\x03\x04 workbook", "save or unpack it as CSV"),
+        (b"PK\x03\x04 workbook", "is damaged"),
         (bytes(range(256)), "is not text"),
     ],
 )
@@ -125,8 +125,8 @@ def test_a_station_may_be_called_total_and_r_may_add_a_column_called_x():
 
 
 def test_a_held_out_file_is_read_like_the_first():
-    first = read_observations(save(CLEAN))
-    second = read_held_out(save("Latitude;Rain;wind;Longitude\n50,5;3;9;2\n", "test.csv"), first)
+    first = Reading(save(CLEAN), Layout())
+    second = first.held_out(save("Latitude;Rain;wind;Longitude\n50,5;3;9;2\n", "test.csv"), first.only_layer())
     assert second.coords.tolist() == [[2, 50.5]] and second.values == [3] and second.geometry == "sphere"
 
 

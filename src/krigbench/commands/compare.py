@@ -1,7 +1,7 @@
 """`krigbench compare`: its options. `comparing.py` does the work, and loads only when it is needed."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from krigbench.commands import options
 from krigbench.commands.errors import plain_errors
@@ -13,8 +13,8 @@ Output = Annotated[Path, option("Folder for the page and the ranking.", "FOLDER"
 Split = Annotated[
     str | None,
     option(
-        "Shape of the folds. Default: gaps for a grid with gaps, else blocks.",
-        "blocks|gaps|random",
+        "Shape of the folds. Default: matched to any sites, gaps for a grid with gaps, else blocks.",
+        "blocks|gaps|random|matched",
         "--split",
     ),
 ]
@@ -40,6 +40,11 @@ def compare(
     y: options.Y = None,
     value: options.Value = None,
     covariates: options.Covariates = None,
+    classes: options.Classes = None,
+    at: options.At = None,
+    at_crs: options.AtCrs = None,
+    grid: options.Step = None,
+    mask: options.Mask = None,
     split: Split = None,
     folds: Folds = None,
     test: Test = None,
@@ -51,6 +56,7 @@ def compare(
     transform: options.Transform = None,
     geometry: options.Geometry = None,
     missing: options.Missing = None,
+    below_limit: options.BelowLimit = None,
     crs: options.Crs = None,
     select: options.Select = None,
     decimal: options.Decimal = None,
@@ -60,17 +66,19 @@ def compare(
     # Late, since `predict` shares this command line and counts its tenths of a second.
     from krigbench.jobs import starter
 
-    names = [name.strip() for given in methods or () for name in given.split(",") if name.strip()]
+    names = options.items_of(methods)
     # First of all, so that the jobs' libraries load on another core meanwhile.
     with plain_errors(), starter.serving(starter.FITTING, names or method_names()):
         from krigbench.commands.comparing import Choices, from_flags, run_comparison
         from krigbench.data.datasets import FileDataset
 
-        columns = {"x": x, "y": y, "value": value, "covariates": covariates, "missing": missing}
+        columns = {"x": x, "y": y, "value": value, "covariates": covariates, "classes": classes}
+        columns |= {"missing": missing, "below_limit": below_limit}
         layout = options.layout_of(
             **columns, geometry=geometry, crs=crs, select=select, decimal=decimal, encoding=encoding
         )
-        division = {"test": test and str(test), "folds": folds, "split": split, "seed": seed}
+        division: dict[str, Any] = {"test": test and str(test), "folds": folds, "split": split, "seed": seed}
+        division |= {"at": at and str(at), "at_crs": at_crs, "grid": grid, "mask": mask and str(mask)}
         dataset = from_flags(
             FileDataset, kind="file", path=str(data), transform=transform, **division, **dict(layout)
         )

@@ -16,7 +16,6 @@ from pydantic import Field
 from rich.console import Console
 from rich.live import Live
 
-from krigbench import inputs
 from krigbench.atomic import write_text
 from krigbench.commands.errors import in_flags, printable, say
 from krigbench.commands.work_folder import PAGE, TABLE, WORK, WorkFolder, check_output
@@ -30,11 +29,13 @@ from krigbench.geometry import SphereFrame
 from krigbench.numerics.grids.grid import Grid
 from krigbench.registry import method_class, method_names
 from krigbench.reporting.own_data import tables
+from krigbench.reporting.own_data.reach import Reach
 from krigbench.reporting.own_data.report import Report
 from krigbench.settings import StrictModel
 from krigbench.threads import thread_count
 
 Model = TypeVar("Model", bound=StrictModel)
+SITE_KEYS = ("at", "at_crs", "grid", "mask")
 FLAT_NOTE = "took the degrees as flat, to keep the grid"
 
 
@@ -55,10 +56,10 @@ def from_flags(model: type[Model], **flags: Any) -> Model:
 
 def run_comparison(dataset: FileDataset, choices: Choices, output: Path) -> None:
     kinds = {name: method_class(name) for name in choices.methods or method_names()}
-    check_output(output, [Path(name).expanduser() for name in (dataset.path, dataset.test) if name])
-    data, test, cautions = _read(dataset)
+    check_output(output, file_split.inputs_of(dataset))
+    (data, test, sites), cautions = _read(dataset)
     if test is None:
-        dataset = dataset.model_copy(update={"split": dataset.split or folds.usual_shape(data.coords)})
+        dataset = dataset.model_copy(update={"split": dataset.split or folds.usual_shape(data.coords, sites)})
     outcomes = {name: Outcome("declined", [why]) for name in kinds if (why := _unsuited(name, data))}
     if len(outcomes) == len(kinds):
         name, outcome = outcomes.popitem()
@@ -77,7 +78,7 @@ def run_comparison(dataset: FileDataset, choices: Choices, output: Path) -> None
         say(
             f"Running {len(settings)} of {len(kinds)} methods on {division}, up to {choices.budget:g} s a fit"
         )
-        work.prepare(data, test)
+        work.prepare(data, test, sites)
         # The drawing libraries load while Snakemake starts, which keeps only one core busy.
         with ThreadPoolExecutor(1) as pool, _progress(work):
             page = pool.submit(importlib.import_module, "krigbench.reporting.own_data.page")
@@ -88,30 +89,31 @@ def run_comparison(dataset: FileDataset, choices: Choices, output: Path) -> None
         standings = gather(work.splits, outcomes, choices.rank_by, on_sphere, logs)
         leader = str(standings.table["method"].iloc[0])
         command = _predict_command(dataset, data, leader, settings.get(leader, {}))
-        report = Report(dataset, data, standings, choices.rank_by, choices.budget, cores, cautions, command)
+        reach = Reach.of(work.splits, data, sites)
+        report = Report(
+            dataset, data, standings, choices.rank_by, choices.budget, cores, cautions, command, reach
+        )
         html = page.result().render(report)
         write_text(output / TABLE, tables.as_csv(standings.table))
         write_text(output / PAGE, html)
     typer.echo("\n" + "\n".join(tables.as_text(report, printable)) + "\n")
     if not standings.predictions:
         raise FitError(f"no method finished; {output / PAGE} gives the reasons")
-    for sentence in report.verdict():
+    for sentence in (*report.verdict(), *reach.sentences()):
         say(sentence)
     say(f"Wrote {output / PAGE} and {output / TABLE}")
 
 
-def _read(dataset: FileDataset) -> tuple[Observations, Observations | None, list[str]]:
+def _read(dataset: FileDataset) -> tuple[file_split.Contents, list[str]]:
     """The warnings are shown at once, while it is still worth stopping, and are returned for the page."""
     with warnings.catch_warnings(record=True) as caught:
-        data, test = file_split.read(dataset)
-        for part in filter(None, (data, test)):
-            # For its warning about codes such as -9999.
-            inputs.read_values(part.values, len(part.values), None)
-    say(data.describe())
-    cautions = [in_flags(str(item.message)) for item in caught if issubclass(item.category, KrigbenchWarning)]
+        contents = file_split.read(dataset)
+    say(contents.data.describe())
+    ours = (item for item in caught if issubclass(item.category, KrigbenchWarning))
+    cautions = list(dict.fromkeys(in_flags(str(item.message)) for item in ours))
     for text in cautions:
         typer.echo(f"Warning: {printable(text)}", err=True)
-    return data, test, cautions
+    return contents, cautions
 
 
 def _unsuited(name: str, data: Observations) -> str:
@@ -132,7 +134,7 @@ def _unsuited(name: str, data: Observations) -> str:
 
 def _in_users_words(outcome: Outcome, data: Observations, flattened: bool) -> Outcome:
     """The workflow knows the covariates by number, and its advice on other methods is of no use here."""
-    names = {f"covariate_{number + 1}": name for number, name in enumerate(data.covariates or {})}
+    names = {f"covariate_{number + 1}": name for number, name in enumerate(file_split.regressors(data, data))}
     notes = [re.sub(r"[;,] (or )?(use|try) '\w+'.*", "", note) for note in outcome.notes]
     notes = [
         re.sub(r"covariate_\d+", lambda key: names.get(key[0], key[0]), in_flags(note)) for note in notes
@@ -143,17 +145,20 @@ def _in_users_words(outcome: Outcome, data: Observations, flattened: bool) -> Ou
 def _predict_command(dataset: FileDataset, data: Observations, method: str, settings: dict[str, Any]) -> str:
     path = f"./{dataset.path}" if dataset.path.startswith("-") else dataset.path
     words = ["krigbench", "predict", path, "--method", method]
-    flags = dataset.model_dump(include={*Layout.model_fields, "transform"}, exclude_defaults=True)
+    flags = dataset.model_dump(include={*Layout.model_fields, "transform", *SITE_KEYS}, exclude_defaults=True)
     if settings.get("geometry") != data.geometry:
         flags |= settings
-    for flag, given in flags.items():
+    for key, given in flags.items():
         if isinstance(given, dict):
             given = tuple(f"{name}={label}" for name, label in given.items())
-        for text in given if isinstance(given, tuple) else [given]:
-            words += [f"--{flag}={text}"] if text.startswith("-") else [f"--{flag}", text]
-    if data.table.cells is None:
+        for text in map(str, given if isinstance(given, tuple) else [given]):
+            flag = f"--{key.replace('_', '-')}"
+            words += [f"{flag}={text}"] if text.startswith("-") else [flag, text]
+    if dataset.at or dataset.grid:
+        return shlex.join([*words, "-o", "predictions.csv"])
+    if (cells := data.table.cells) is None:
         return shlex.join([*words, "--at", "sites.csv", "-o", "predictions.csv"])
-    return shlex.join([*words, "-o", f"filled{Path(path).suffix}"])
+    return shlex.join([*words, "-o", "filled.tif" if cells.corner_and_step else "filled.nc"])
 
 
 @contextmanager

@@ -5,6 +5,7 @@ import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 import typer
@@ -14,6 +15,7 @@ from krigbench.errors import FitError, InputError, KrigbenchWarning
 
 # Typer exports this class only as a parent.
 UsageError: Any = typer.BadParameter.__base__
+_CAUGHT: ContextVar[list[warnings.WarningMessage]] = ContextVar("caught")
 
 
 class PlainUsageErrors(TyperGroup):
@@ -42,6 +44,10 @@ def say(text: str, indent: int = 0) -> None:
 def in_flags(message: str) -> str:
     """A message of the library's, with its keyword arguments spelled as options."""
     message = re.sub(r"\b(?:set )?(missing|geometry|transform)='?([\w.+-]*\w)'?", r"--\1 \2", message)
+    message = re.sub(r"\bset (\w+)='(\w+)'", r"--set \1=\2", message)
+    message = re.sub(
+        r"holds (\S+), which looks like a code.* as a number$", r"\g<0>; if it is, --missing \1", message
+    )
     message = re.sub(r"\b(use|try) '(\w+)' or '(\w+)'", r"\1 --method \2 or \3", message)
     return re.sub(r"\b(use|try) '(\w+)'", r"\1 --method \2", message)
 
@@ -50,6 +56,7 @@ def in_flags(message: str) -> str:
 def plain_errors() -> Iterator[None]:
     """Print the block's warnings when it ends. If it fails, print one line instead and exit with 1."""
     with warnings.catch_warnings(record=True) as caught:
+        _CAUGHT.set(caught)
         warnings.simplefilter("ignore")
         warnings.simplefilter("always", KrigbenchWarning)
         try:
@@ -57,13 +64,18 @@ def plain_errors() -> Iterator[None]:
         except BrokenPipeError:
             raise
         except (InputError, FitError, OSError, MemoryError) as error:
-            typer.echo(f"Error: {printable(_explain(error))}", err=True)
+            typer.echo(f"Error: {printable(explain(error))}", err=True)
             raise typer.Exit(1) from None
-    for text in dict.fromkeys(str(item.message) for item in caught):
-        typer.echo(f"Warning: {printable(in_flags(text))}", err=True)
+    for text in warnings_so_far():
+        typer.echo(f"Warning: {printable(text)}", err=True)
 
 
-def _explain(error: Exception) -> str:
+def warnings_so_far() -> list[str]:
+    """Those that `plain_errors` is going to print."""
+    return list(dict.fromkeys(in_flags(str(item.message)) for item in _CAUGHT.get()))
+
+
+def explain(error: Exception) -> str:
     if isinstance(error, MemoryError):
         return "ran out of memory; use fewer rows or sites, or --method vecchia"
     if isinstance(error, OSError) and error.strerror:

@@ -1,101 +1,160 @@
 """The steps of `krigbench predict`. All that can be checked is checked before the fit."""
 
-import re
-from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from krigbench.arrays import Floats
-from krigbench.commands.errors import say
+from krigbench.commands import summary
+from krigbench.commands.errors import say, warnings_so_far
+from krigbench.commands.products import Results
 from krigbench.commands.progress import stage
+from krigbench.commands.solving import Problem, Task, solve
+from krigbench.commands.validation import Check
 from krigbench.contract import Method
 from krigbench.errors import InputError, warn
 from krigbench.formats import outputs
-from krigbench.formats.grids import grid_over
+from krigbench.formats.canvas import layer_name
+from krigbench.formats.covariates import named_files
 from krigbench.formats.layout import Layout
-from krigbench.formats.observations import Observations, Targets, gaps_of, read_observations, read_sites
+from krigbench.formats.observations import Observations
+from krigbench.formats.places import Places
+from krigbench.formats.reading import Reading, Where
+from krigbench.formats.sites import Targets
 from krigbench.numerics.grids.grid import Grid
 from krigbench.registry import method
 
-RESULTS = ("mean", "sd", "lower", "upper")
-SITES_AT_ONCE = 50_000
-LONGEST_LIST = 8
+
+@dataclass(frozen=True)
+class Request:
+    """The files of one run."""
+
+    source: Path
+    layout: Layout
+    where: Where
+    by: str | None
+    output: Path
+    plot: Path | None
+    record: Path | None
 
 
-def predict_to_file(
-    source: Path,
-    layout: Layout,
-    where: Path | float | None,
-    name: str,
-    settings: dict[str, Any],
-    output: Path,
-    plot: Path | None,
-) -> None:
-    """`where` is a file of sites, the step of a grid, or `None` for the gaps of a raster."""
-    inputs = [source, where] if isinstance(where, Path) else [source]
-    outputs.check_output(output, "-o", outputs.SUFFIXES, inputs)
-    if plot is not None:
-        outputs.check_output(plot, "--plot", [".png"], inputs)
-    model = method(name, **settings)
-    if layout.error_variance is not None and not model.takes_error_variance:
-        raise InputError(f"{name} cannot use --error-variance; add --method vecchia")
+def predict_to_file(request: Request, task: Task) -> None:
+    _check_outputs(request)
+    model = _checked_method(task, request.layout)
+    with stage(f"Reading {request.source}"):
+        reading = Reading(request.source, request.layout, request.where, request.by)
+        assert reading.sites is not None
+        reading.sites = outputs.fit_for(request.output, reading.sites)
+        geometry = _geometry(model, reading.like, reading.sites)
+    task = replace(task, settings=task.settings | {"geometry": geometry}, alone=not reading.dimensions)
+    record = _one_layer(request, reading, task) if task.alone else _many_layers(request, reading, task)
+    reading.warn_of_idle_options()
+    if not model.has_sd:
+        warn(f"{task.method} gives no uncertainty, so sd, lower and upper are empty")
+    if request.record is not None:
+        settings = method(task.method, **task.settings).settings.model_dump(mode="json")
+        about = {
+            "data": str(request.source),
+            "crs": reading.like.crs,
+            "method": task.method,
+            "settings": settings,
+        }
+        summary.write_record(request.record, about | record | {"warnings": warnings_so_far()})
+        say(f"Wrote {request.record}")
 
-    with stage(f"Reading {source}"):
-        data = read_observations(source, layout)
-        sites = outputs.fit_for(output, _sites(data, where))
-        if model.settings.transform == "log":
-            data.require_positive()
-        model = method(name, **settings, geometry=_geometry(model, data, sites))
+
+def _one_layer(request: Request, reading: Reading, task: Task) -> dict[str, Any]:
+    data = reading.only_layer()
+    data.require_support(task.settings.get("transform"))
+    sites = reading.sites_for(data, {})
+    _require_sites(sites, reading)
     say(data.describe())
-    say(f"{where if isinstance(where, Path) else 'Sites'}: {_describe(sites)}")
-
-    with stage(f"Fitting {name} to {len(data.values):,} observations"):
-        _fit(model, data)
-    results = _predict(model, sites)
-    with stage(f"Writing {output}"):
-        outputs.write_results(output, sites, results, data.table.units)
-    say(f"Wrote {output}")
-    if plot is not None:
-        with stage(f"Drawing {plot}"):
-            from krigbench.reporting.prediction_map import draw_prediction
-
-            draw_prediction(outputs.real_path(plot), data, sites, results)
-        say(f"Wrote {plot}")
-    say(f"Fitted {name}{'' if model.converged else ', which did not converge'}:")
-    for depth, line in _outline(model.parameters):
-        say(line, indent=2 * depth)
+    say(f"{request.where.at or 'Sites'}: {summary.about_sites(sites)}")
+    try:
+        solution = solve(task, Problem.of(data, sites))
+    except InputError as error:
+        raise InputError(f"{data.table.path}: {error}") from None
+    results, bands = solution.at_all(sites, task.products), task.products.bands(data.value, data.table.units)
+    with stage(f"Writing {request.output}"):
+        outputs.write_results(request.output, sites, bands, [(sites, results)], fixed=reading.fixed)
+    say(summary.about_model(task.method, solution.fit, task.settings["geometry"] == "sphere"))
+    say(summary.about_check(task.method, solution.check, data.table.units, solution.results["sd"]))
+    say(f"Wrote {request.output}")
+    if request.plot is not None:
+        _draw(request.plot, data, sites, results)
+    return {"value": data.value} | summary.entry_of(solution.fit, solution.check, data)
 
 
-def _sites(data: Observations, where: Path | float | None) -> Targets:
-    if isinstance(where, Path):
-        return read_sites(where, data)
-    if where is not None:
-        return grid_over(data, where)
-    if data.table.axes is None:
+def _many_layers(request: Request, reading: Reading, task: Task) -> dict[str, Any]:
+    from krigbench.commands.layers import Layers
+
+    assert reading.sites is not None
+    layers, like, units = (
+        Layers(reading, task, recorded=request.record is not None),
+        reading.like,
+        reading.table.units,
+    )
+    along = ", ".join(f"{each.name!r} ({each.span()})" for each in reading.dimensions)
+    say(
+        f"{request.source}: {len(layers):,} layers by {along}; "
+        f"x {like.x!r}, y {like.y!r}, value {reading.value!r}; on the {like.geometry}"
+    )
+    if not reading.fills_gaps:
+        say(f"{request.where.at or 'Sites'}: {summary.about_sites(reading.sites)}")
+    bands = task.products.bands(reading.value, units)
+    outputs.write_results(request.output, reading.sites, bands, layers, reading.dimensions, reading.fixed)
+    failed = f"; {layers.failed:,} failed and stay empty" if layers.failed else ""
+    say(f"Fitted {task.method} to {len(layers) - layers.failed:,} layers, each on its own{failed}.")
+    check = Check.pooled(layers.checks) if layers.checks else None
+    say(summary.about_check(task.method, check, units))
+    say(f"Wrote {request.output}")
+    if request.plot is not None and layers.first is not None:
+        labels, data, sites, results = layers.first
+        _draw(request.plot, data, sites, results, f", of {layer_name(labels)}")
+    return {"value": reading.value, "cross_validation": check and vars(check), "layers": layers.entries}
+
+
+def _check_outputs(request: Request) -> None:
+    named = named_files(request.layout)
+    inputs = [name for name in (request.source, request.where.at, request.where.mask, *named) if name]
+    outputs.check_output(request.output, "-o", outputs.SUFFIXES, inputs)
+    for path, flag, suffix in ((request.plot, "--plot", ".png"), (request.record, "--record", ".json")):
+        if path is not None:
+            outputs.check_output(path, flag, [suffix], inputs)
+
+
+def _checked_method(task: Task, layout: Layout) -> Method[Any]:
+    model = method(task.method, **task.settings)
+    if layout.error_variance is not None and not model.takes_error_variance:
+        raise InputError(f"{task.method} cannot use --error-variance; add --method vecchia or auto")
+    if (task.products.quantiles or task.products.thresholds) and not model.has_sd:
+        raise InputError(f"{task.method} gives no uncertainty, so no --quantiles or --above; use 'vecchia'")
+    return model
+
+
+def _require_sites(sites: Targets, reading: Reading) -> None:
+    if reading.fills_gaps and len(sites.coords) == 0:
         raise InputError(
-            f"{data.table.path} is a table; say where to predict, with --at SITES or --grid STEP"
-        )
-    if len(data.values) == len(data.table):
-        raise InputError(
-            f"{data.table.path} has no no-data cells to fill; "
+            f"{reading.table.path} has no no-data cells to fill; "
             "declare their code with --missing, or give --at SITES or --grid STEP"
         )
-    return gaps_of(data)
+    if not sites.wanted.any():
+        reach, unit = (
+            reading.where.max_distance,
+            "km" if reading.like.geometry == "sphere" else "units of x and y",
+        )
+        cause = "the sites and --mask" if reach is None else f"--max-distance, which is {reach:g} {unit}"
+        raise InputError(f"all {len(sites.coords):,} sites would stay empty; check {cause}")
 
 
-def _describe(sites: Targets) -> str:
-    grid = " in a grid {1:,} wide and {0:,} high".format(*sites.cells.shape) if sites.cells else ""
-    return f"{len(sites.coords):,} sites{grid}; x {sites.x!r}, y {sites.y!r}"
-
-
-def _geometry(model: Method[Any], data: Observations, sites: Targets) -> str:
+def _geometry(model: Method[Any], data: Places, sites: Targets) -> str:
     """The data's geometry, except that a grid of degrees stays a grid for a method that needs one."""
     if not model.needs_grid:
         return data.geometry
-    if (grid := Grid.detect(data.coords)) is not None and not (held := grid.holds(sites.coords)).all():
-        x, y = sites.coords[~held][0]
+    grid, coords = Grid.detect(data.coords), sites.coords[sites.wanted]
+    if grid is not None and len(between := np.flatnonzero(~grid.holds(coords))):
+        x, y = coords[between[0]]
         raise InputError(
             f"{model.name} predicts only at cells of the grid of {data.table.path}, "
             f"and the site at {x:.10g}, {y:.10g} lies between them; use --method vecchia"
@@ -106,58 +165,9 @@ def _geometry(model: Method[Any], data: Observations, sites: Targets) -> str:
     return data.geometry
 
 
-def _fit(model: Any, data: Observations) -> None:
-    known = {} if data.error_variance is None else {"error_variance": data.error_variance}
-    try:
-        model.fit(data.coords, data.values, data.covariates, **known)
-    except InputError as error:
-        raise InputError(f"{data.table.path}: {error}") from None
+def _draw(path: Path, data: Observations, sites: Targets, results: Results, which: str = "") -> None:
+    with stage(f"Drawing {path}"):
+        from krigbench.reporting.prediction_map import draw_prediction
 
-
-def _predict(model: Method[Any], sites: Targets) -> dict[str, Floats]:
-    count = len(sites.coords)
-    results = {name: np.full(count, np.nan) for name in RESULTS}
-    with stage("Predicting", count) as advance:
-        for start in range(0, count, SITES_AT_ONCE):
-            part = slice(start, start + SITES_AT_ONCE)
-            covariates = sites.covariates and {name: each[part] for name, each in sites.covariates.items()}
-            try:
-                prediction = model.predict(sites.coords[part], covariates)
-            except InputError as error:
-                raise InputError(_with_place(str(error), sites.coords[part])) from None
-            results["mean"][part] = prediction.mean
-            if prediction.sd is not None:
-                results["sd"][part] = prediction.sd
-                results["lower"][part], results["upper"][part] = prediction.interval()
-            else:
-                warn(f"{model.name} gives no uncertainty, so sd, lower and upper are empty")
-            advance(len(prediction.mean))
-    return results
-
-
-def _with_place(message: str, coords: Floats) -> str:
-    """The library counts the rows of one chunk, which means nothing to the user."""
-    return re.sub(r"\brow (\d+)", lambda row: "at {:.10g}, {:.10g}".format(*coords[int(row[1])]), message)
-
-
-def _outline(parameters: dict[str, Any], depth: int = 1) -> Iterator[tuple[int, str]]:
-    for name, entry in parameters.items():
-        if isinstance(entry, dict) and entry:
-            yield depth, f"{name}:"
-            yield from _outline(entry, depth + 1)
-        elif isinstance(entry, list) and entry and isinstance(entry[0], dict):
-            yield depth, f"{name}:"
-            yield from ((depth + 1, f"- {_text(item)}") for item in entry[:LONGEST_LIST])
-            if len(entry) > LONGEST_LIST:
-                yield depth + 1, f"and {len(entry) - LONGEST_LIST:,} more"
-        else:
-            yield depth, f"{name}: {_text(entry)}"
-
-
-def _text(entry: Any) -> str:
-    if isinstance(entry, dict):
-        return ", ".join(f"{name} {_text(item)}" for name, item in entry.items()) or "none"
-    if isinstance(entry, list | tuple):
-        rest = f", and {len(entry) - LONGEST_LIST:,} more" if len(entry) > LONGEST_LIST else ""
-        return f"[{', '.join(map(_text, entry[:LONGEST_LIST]))}{rest}]"
-    return f"{entry:.6g}" if isinstance(entry, float) else str(entry)
+        draw_prediction(outputs.real_path(path), data, sites, results)
+    say(f"Wrote {path}{which}")

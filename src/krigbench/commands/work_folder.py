@@ -13,9 +13,10 @@ from typing import Any
 import yaml
 from filelock import FileLock, Timeout
 
+from krigbench.arrays import Floats
 from krigbench.atomic import write_text
 from krigbench.commands.run import run_workflow
-from krigbench.data import files
+from krigbench.data import file_split, files
 from krigbench.data.datasets import FileDataset
 from krigbench.errors import FitError, InputError
 from krigbench.evaluation.standings import FIRST_COLUMNS, Outcome
@@ -94,20 +95,24 @@ class WorkFolder:
         with lock:
             yield
 
-    def prepare(self, data: Observations, test: Observations | None) -> None:
+    def prepare(self, data: Observations, test: Observations | None, sites: Floats | None = None) -> None:
         """Write the data and the config, and forget every result that they put out of date."""
         self._copy_own_methods()
-        covariates = [f"covariate_{number + 1}" for number in range(len(data.covariates or {}))]
+        covariates = [f"covariate_{number + 1}" for number in range(len(file_split.regressors(data, data)))]
         recipe = self.dataset.model_dump(include={"kind", "folds", "split", "seed", "transform"})
         recipe |= {"x": "x", "y": "y", "value": "value", "covariates": covariates, "geometry": data.geometry}
         digest = hashlib.sha256((json.dumps(recipe) + code_hash(self.dataset.made_by)).encode())
+        tables = {}
         for key, name, part in (("path", "observations.parquet", data), ("test", "test.parquet", test)):
             if part is not None:
-                columns = [*part.coords.T, part.values, *(part.covariates or {}).values()]
-                table = dict(zip(["x", "y", "value", *covariates], columns, strict=True))
-                files.write_table(self.path / name, table)
-                digest.update((self.path / name).read_bytes())
-                recipe[key] = name
+                columns = [*part.coords.T, part.values, *file_split.regressors(part, data).values()]
+                tables[key, name] = dict(zip(["x", "y", "value", *covariates], columns, strict=True))
+        if sites is not None and self.dataset.split == "matched":
+            tables["at", "sites.parquet"] = dict(zip("xy", sites.T, strict=True))
+        for (key, name), table in tables.items():
+            files.write_table(self.path / name, table)
+            digest.update((self.path / name).read_bytes())
+            recipe[key] = name
         self._forget_stale(digest.hexdigest())
         # This spares a job for each method whose kernels are in the cache already.
         for name in filter(are_compiled, self.settings):

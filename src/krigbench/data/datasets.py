@@ -2,20 +2,22 @@
 
 import hashlib
 import importlib
+import re
 from abc import abstractmethod
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
 from krigbench.formats.layout import Layout
-from krigbench.settings import StrictModel
+from krigbench.settings import StrictModel, Transform
 
 # Names become folders and wildcards, so they are kept to characters that mean nothing to either.
 Name = Annotated[str, Field(pattern=r"^[a-z][a-z0-9_]*$")]
 Mask = Literal["published", "flipped_x", "flipped_y", "turned"]
 USUAL_FOLDS = 3
+DISTANCE = re.compile(r"range|distance|radius|bandwidth|spacing|units of", re.IGNORECASE)
 
 
 class Source(StrictModel):
@@ -57,6 +59,10 @@ class BaseDataset(StrictModel):
     @property
     def true_parameters(self) -> dict[str, float]:
         return {}
+
+    def settings_for(self, kind: Any, given: dict[str, Any]) -> dict[str, Any]:
+        """A run's settings for the method of class `kind`, with any that the dataset implies."""
+        return given
 
 
 class WithStandIn(BaseDataset):
@@ -148,10 +154,21 @@ class SampledField(BaseDataset):
         return self.model_dump(include={"mean", "variance", "range", "nugget"})
 
 
+class Survey(NamedTuple):
+    """About the most training rows and sites that a split of a user's file can have, and where they lie."""
+
+    rows: int
+    sites: int
+    on_sphere: bool
+    regional: bool
+
+
 class FileDataset(BaseDataset, Layout):
     """A user's own file, divided into `folds` of the shape `split`, or scored against the file `test`.
 
     With `transform: log` the split holds logarithms, so every method is fitted and scored on those.
+    Any other transform goes to the methods as their setting, and the scores are in the data's units. Sites
+    (`at`, `grid`, `mask`) say where predictions are wanted, so that the folds can ask for the same distance.
     """
 
     # Imported by name only, so that an edit to a reader of users' files refits none of the papers' data.
@@ -161,9 +178,13 @@ class FileDataset(BaseDataset, Layout):
     path: str
     test: str | None = None
     folds: int | None = Field(None, ge=2, le=100)
-    split: Literal["blocks", "gaps", "random"] | None = None
+    split: Literal["blocks", "gaps", "random", "matched"] | None = None
     seed: int = Field(0, ge=0)
-    transform: Literal["none", "log"] = "none"
+    transform: Transform | None = None
+    at: str | None = None
+    at_crs: str | None = None
+    grid: float | None = None
+    mask: str | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -181,27 +202,45 @@ class FileDataset(BaseDataset, Layout):
     def _refuse_conflicts(self) -> Self:
         if self.test and (self.folds or self.split):
             raise ValueError("a test file takes the place of folds; give either test, or folds and split")
+        if self.split == "matched" and not self.has_sites:
+            raise ValueError("matched folds follow the sites, so give at, grid or mask")
         if self.error_variance:
             raise ValueError("a comparison cannot use error_variance; leave it out")
         return self
 
+    @property
+    def has_sites(self) -> bool:
+        return any(given is not None for given in (self.at, self.at_crs, self.grid, self.mask))
+
     @cached_property
-    def sizes(self) -> tuple[int, int]:
-        """`rows` and `sites`. The first use reads the files, and raises whatever is wrong with them."""
-        return importlib.import_module(self.made_by).sizes(self)
+    def survey(self) -> Survey:
+        """The first use reads the files, and raises whatever is wrong with them."""
+        return importlib.import_module(self.made_by).survey(self)
 
     @property
     def rows(self) -> int:
-        return self.sizes[0]
+        return self.survey.rows
 
     @property
     def sites(self) -> int:
-        return self.sizes[1]
+        return self.survey.sites
+
+    def settings_for(self, kind: Any, given: dict[str, Any]) -> dict[str, Any]:
+        fields, implied = kind.settings_type.model_fields, dict[str, Any]()
+        transform = "none" if self.transform == "log" else self.transform
+        if transform not in {None, fields["transform"].default}:
+            implied["transform"] = transform
+        # A distance among the settings is in degrees, and on the sphere would be taken for kilometres.
+        in_degrees = any(DISTANCE.search(f"{name} {fields[name].description}") for name in given)
+        suits = not kind.needs_grid and (kind.supports_sphere or self.survey.regional)
+        if self.survey.on_sphere and suits and not in_degrees:
+            implied["geometry"] = "sphere"
+        return implied | given
 
     @cached_property
     def checksums(self) -> dict[str, str]:
         digests = {}
-        for path in (Path(name).expanduser() for name in (self.path, self.test) if name):
+        for path in importlib.import_module(self.made_by).inputs_of(self):
             with path.open("rb") as file:
                 digests[str(path)] = hashlib.file_digest(file, "sha256").hexdigest()
         return digests

@@ -9,15 +9,17 @@ from krigbench.errors import InputError
 from krigbench.geometry import SphereFrame, unit_vectors
 from krigbench.numerics.grids.grid import Grid
 
-FoldShape = Literal["blocks", "gaps", "random"]
+FoldShape = Literal["blocks", "gaps", "random", "matched"]
 BLOCKS_PER_FOLD = 12
 FEWEST_PLACES = 10
 # A grid that lacks less than this share of its cells has no gaps worth imitating.
 LEAST_GAPS = 0.02
 
 
-def usual_shape(coords: Floats) -> FoldShape:
-    """Gaps for a grid that has them, since they are what will be predicted, and otherwise blocks."""
+def usual_shape(coords: Floats, sites: Floats | None = None) -> FoldShape:
+    """Like what will be predicted: any sites, or the gaps of a grid that has them. Otherwise blocks."""
+    if sites is not None:
+        return "matched"
     grid = Grid.detect(coords)
     return "gaps" if grid and len(coords) < (1 - LEAST_GAPS) * np.prod(grid.shape) else "blocks"
 
@@ -28,10 +30,18 @@ def require_places(coords: Floats, folds: int, where: str) -> None:
         raise InputError(f"{where}: {folds} folds need {needed} distinct places, but there are {found}")
 
 
-def held_out(coords: Floats, shape: FoldShape, folds: int, seed: int, on_sphere: bool = False) -> list[Bools]:
+def held_out(
+    coords: Floats,
+    shape: FoldShape,
+    folds: int,
+    seed: int,
+    on_sphere: bool = False,
+    sites: Floats | None = None,
+) -> list[Bools]:
     """For each fold, the rows that it holds out. Only gaps may hold a row out twice, or never."""
     if on_sphere:
-        coords = SphereFrame.around(coords).turn(coords)
+        frame = SphereFrame.around(coords)
+        coords, sites = frame.turn(coords), None if sites is None else unit_vectors(frame.turn(sites))
     places, place_of_row = np.unique(coords, axis=0, return_inverse=True)
     points = unit_vectors(places) if on_sphere else places
     if shape == "gaps":
@@ -43,6 +53,11 @@ def held_out(coords: Floats, shape: FoldShape, folds: int, seed: int, on_sphere:
         rng = np.random.default_rng(seed)
         if shape == "random":
             fold = rng.permutation(len(points)) % folds
+        elif shape == "matched":
+            from krigbench.data.matched_folds import matched
+
+            assert sites is not None
+            fold = matched(points, sites, folds, rng)
         else:
             # Blocks with close numbers are neighbours, so each fold is spread over the whole region.
             dealt = np.concatenate([rng.permutation(folds) for _ in range(BLOCKS_PER_FOLD)])

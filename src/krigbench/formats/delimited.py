@@ -1,13 +1,11 @@
 """Reads CSV and its relatives as people and spreadsheets save them. Every cell stays text."""
 
-import codecs
 import csv
 import io
 import itertools
 import re
-from collections.abc import Iterator
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -17,44 +15,40 @@ import pyarrow.csv
 
 from krigbench.arrays import Ints
 from krigbench.errors import InputError, warn
+from krigbench.formats import signatures
+from krigbench.formats.headers import HEADER_WITHIN, NUMERIC, Header, count_numbers, find_header
 from krigbench.formats.layout import Layout
 from krigbench.formats.names import usual_axes
 from krigbench.formats.numbers import MISSING_WORDS, numbers
+from krigbench.formats.source import TEXT_COPIES, Source
 from krigbench.formats.table import Table
 from krigbench.memory import require_memory
 
-SEPARATORS = ("\t", ";", ",", "|", " ")
-HEADER_WITHIN = 500
-# Copies of a file that exist at once while it is read.
-TEXT_COPIES = 8
-NUMERIC = re.compile(r"[-+−(]?[.,]?\d[\d.,\s]*(e[-+]?\d+)?[-)]?", re.IGNORECASE)
 SUMMARY = re.compile(r"(grand )?totals?:?|sum|summe|gesamt|mean|average", re.IGNORECASE)
 UNIT = re.compile(r"[(\[].*[)\]]|°.?|%|[mµk]?g/\w+|[kcm]?m(/s)?|K|ppm|deg(rees?)?_?[CF]?|[Uu]nits?")
-BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 
 
-@dataclass(frozen=True)
-class Header:
-    names: list[str]
-    separator: str
-    line: int
-
-
-def read_delimited(path: Path, *layouts: Layout, as_sites: bool = False) -> Table:
-    """The table under the line that names the coordinates, as any of `layouts` would have them."""
-    require_memory(TEXT_COPIES * path.stat().st_size, f"reading {path}", "use Parquet, or fewer rows")
-    # A cell may hold a whole polygon.
-    csv.field_size_limit(2**31 - 1)
-    text = _decode(path, layouts[0].encoding).replace("\r\n", "\n").replace("\r", "\n").replace("\0", "")
+def read_delimited(source: Source, *layouts: Layout, as_sites: bool = False) -> Table:
+    require_memory(
+        TEXT_COPIES * source.file.stat().st_size, f"reading {source}", "use Parquet, or fewer rows"
+    )
+    text = _decode(source, layouts[0].encoding).replace("\r\n", "\n").replace("\r", "\n").replace("\0", "")
     # Blanked rather than removed, so that lines keep their numbers.
     if "```" in text:
         text = re.sub(r"(?m)^```\w*$", "", text)
-    header = _find_header(path, text.split("\n", HEADER_WITHIN)[:HEADER_WITHIN], layouts)
+    # Programs for DOS end a file so.
+    table = table_in(source.name, text.removesuffix("\x1a"), layouts, as_sites)
+    table.heeded.add("--encoding")
+    return table
+
+
+def table_in(
+    path: Path, text: str, layouts: Sequence[Layout], as_sites: bool, separator: str | None = None
+) -> Table:
+    """The table under the line that names the coordinates, as any of `layouts` would have them."""
+    # A cell may hold a whole polygon.
+    csv.field_size_limit(2**31 - 1)
+    header = find_header(path, text.split("\n", HEADER_WITHIN)[:HEADER_WITHIN], layouts, as_sites, separator)
     body = "".join(text.split("\n", header.line)[header.line :]).rstrip("\n ")
     columns, lines = _split_quickly(body, header) or _split_with_care(path, body, header)
     columns = [pc.utf8_trim_whitespace(column) for column in columns]
@@ -62,20 +56,18 @@ def read_delimited(path: Path, *layouts: Layout, as_sites: bool = False) -> Tabl
     kept = [i for i, name in enumerate(header.names) if name or filled[i].any()]
     cells = pa.table([columns[i] for i in kept], [header.names[i] for i in kept])
     rows = np.logical_or.reduce(filled)
-    table = Table(path, cells.filter(rows), lines[rows], header.separator)
-    axes = next(filter(None, (usual_axes(table.names, layout) for layout in layouts)), None)
-    return _without_units_and_totals(table, axes[0]) if axes and len(table) > 1 else table
+    table = Table(path, cells.filter(rows), lines[rows], "line", header.separator, heeded={"--decimal"})
+    if axes := next(filter(None, (usual_axes(table.names, layout) for layout in layouts)), None):
+        return _without_units_and_totals(table, axes[0]) if len(table) > 1 else table
+    from krigbench.formats.points import with_wkt
+
+    return with_wkt(table)
 
 
-def _decode(path: Path, encoding: str | None) -> str:
-    content = path.read_bytes()
-    encoding = next((name for mark, name in BYTE_ORDER_MARKS.items() if content.startswith(mark)), encoding)
-    if encoding is None:
-        even, odd = (content[start:400:2].count(0) / max(len(content[:400]) / 2, 1) for start in (0, 1))
-        if max(even, odd) > 0.5 > min(even, odd):
-            encoding = "utf-16-le" if odd > even else "utf-16-be"
-        elif len(re.findall(rb"[\x01-\x08\x0e-\x19]", content[:2000])) > 5:
-            raise InputError(f"{path} is not text; save it as CSV, Parquet, GeoTIFF or NetCDF")
+def _decode(source: Source, encoding: str | None) -> str:
+    content = source.file.read_bytes()
+    if encoding is None or content.startswith(tuple(signatures.BYTE_ORDER_MARKS)):
+        encoding = signatures.wide_encoding(content)
     try:
         return content.decode(encoding or "utf-8").removeprefix("\ufeff")
     except LookupError:
@@ -83,59 +75,12 @@ def _decode(path: Path, encoding: str | None) -> str:
     except UnicodeError:
         if encoding is not None:
             raise InputError(
-                f"{path} is not valid {encoding}; save it as UTF-8, or give --encoding"
+                f"{source} is not valid {encoding}; save it as UTF-8, or give --encoding"
             ) from None
-    warn(f"{path} is not UTF-8, so it was read as Windows-1252; if its letters look wrong, give --encoding")
+    warn(f"{source} is not UTF-8, so it was read as Windows-1252; if its letters look wrong, give --encoding")
     # Only the bytes that are not UTF-8, as a file edited on two systems holds both kinds.
     letters = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
     return content.decode("utf-8-sig", "surrogateescape").translate(letters)
-
-
-def _fields(line: str, separator: str) -> list[str]:
-    line = line.strip() if separator == " " else line
-    with suppress(csv.Error):
-        return [
-            field.strip() for field in next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-        ]
-    return []
-
-
-def _count_numbers(fields: list[str]) -> int:
-    return sum(NUMERIC.fullmatch(field) is not None for field in fields)
-
-
-def _find_header(path: Path, lines: list[str], layouts: tuple[Layout, ...]) -> Header:
-    if not "".join(lines).strip():
-        raise InputError(f"{path} is empty; it needs a line of column names and rows of data")
-    named, guesses = [], []
-    for separator in SEPARATORS:
-        found = above = None
-        for number, line in enumerate(lines, 1):
-            fields = _fields(line.removeprefix("#"), separator) if separator in line else []
-            if len(fields) < 2:
-                continue
-            if any(usual_axes(fields, layout) for layout in layouts):
-                # Remarks above the header can name coordinates, and so can units below it: degrees_east.
-                remark = found is not None and lines[found.line - 1].startswith("#")
-                if found is None or remark or sum(map(bool, fields)) > sum(map(bool, found.names)):
-                    found = Header(fields, separator, number)
-            elif _count_numbers(fields) < 2:
-                above = Header(fields, separator, number)
-            elif not line.startswith("#"):
-                if found:
-                    # R's write.table gives no name to its column of row names.
-                    unnamed = separator != "," and line[0] == '"' and len(fields) == len(found.names) + 1
-                    return replace(found, names=["", *found.names]) if unnamed and fields[-1] else found
-                guesses.append((_count_numbers(fields), above))
-                above = None
-        named += [found] if found else []
-    # With no coordinates in sight, the likeliest header lets the error list the columns.
-    likely = named or [header for _, header in sorted(guesses, key=lambda guess: -guess[0]) if header]
-    if not likely:
-        raise InputError(
-            f"{path} has no line of column names above rows of numbers; add one, such as x,y,value"
-        )
-    return likely[0]
 
 
 def _split_quickly(body: str, header: Header) -> tuple[list[pa.ChunkedArray], Ints] | None:
@@ -173,7 +118,7 @@ def _records(path: Path, body: str, header: Header) -> Iterator[tuple[int, list[
     """Each row with its first line, as wide as the header."""
     source = list(io.StringIO(body))
     if header.separator == " ":
-        source = [line.strip() + "\n" for line in source]
+        source = [line.replace("\t", " ").strip() + "\n" for line in source]
     reader = csv.reader(source, delimiter=header.separator, skipinitialspace=True)
     width, start, short = len(header.names), 0, []
     try:
@@ -182,7 +127,7 @@ def _records(path: Path, body: str, header: Header) -> Iterator[tuple[int, list[
             if reader.line_num > start + 1:
                 # A quote that is never closed would swallow the rows below it.
                 list(csv.reader(source[start : reader.line_num], reader.dialect, strict=True))
-            comment = source[start].startswith("#") and (len(fields) != width or _count_numbers(fields) < 2)
+            comment = source[start].startswith("#") and (len(fields) != width or count_numbers(fields) < 2)
             start = reader.line_num
             if comment or not "".join(fields).strip():
                 continue
@@ -217,7 +162,7 @@ def _without_units_and_totals(table: Table, x: str) -> Table:
 
 
 def _holds_units(cells: list[str], position: int) -> bool:
-    if _count_numbers(cells) or re.search(r"\d", cells[position]):
+    if count_numbers(cells) or re.search(r"\d", cells[position]):
         return False
     # A site that has a name and no place is an error, not a row of units.
     placed = cells[position].lower() not in MISSING_WORDS
@@ -228,7 +173,7 @@ def _sums_up(table: Table, start: int, position: int) -> bool:
     """Whether the last row has no x of its own. A station may well be called Total."""
     assert table.lines is not None
     column = table.columns.select([position])[start:]
-    if not NUMERIC.fullmatch(column[0][-1].as_py()):
-        return True
+    if not NUMERIC.fullmatch(last := column[0][-1].as_py()) or re.search("[°º]", last):
+        return not re.search(r"\d", last)
     x = numbers(replace(table, columns=column, lines=table.lines[start:]), table.names[position])
     return bool(np.isclose(x[-1], [np.nansum(x[:-1]), np.nanmean(x[:-1])], rtol=1e-3).any())

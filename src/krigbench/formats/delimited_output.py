@@ -1,5 +1,6 @@
 """Writes CSV and TSV that a spreadsheet opens safely."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -14,23 +15,24 @@ FORMULA = r"(?is)^\s*([=@].|[+-].*([a-df-z(|!]|e\d*[^-+\d]))"
 ROWS_AT_ONCE = 100_000
 
 
-def write_csv(path: Path, table: pa.Table, from_text: bool) -> None:
-    write_delimited(path, table, ",")
+def write_csv(path: Path, tables: Iterable[pa.Table]) -> None:
+    write_delimited(path, tables, ",")
 
 
-def write_tsv(path: Path, table: pa.Table, from_text: bool) -> None:
-    write_delimited(path, table, "\t")
+def write_tsv(path: Path, tables: Iterable[pa.Table]) -> None:
+    write_delimited(path, tables, "\t")
 
 
-def write_delimited(path: Path, table: pa.Table, separator: str) -> None:
+def write_delimited(path: Path, tables: Iterable[pa.Table], separator: str) -> None:
     """UTF-8 with decimal points, and quotes only where a cell needs them."""
     with path.open("w", encoding="utf-8", newline="") as file:
-        file.write(separator.join(_cells(pa.array(table.column_names), separator).to_pylist()) + "\n")
-        for batch in table.to_batches(ROWS_AT_ONCE):
-            lines = pc.binary_join_element_wise(
-                *(_cells(part, separator) for part in batch.columns), separator
-            )
-            file.writelines(f"{line}\n" for line in lines.to_pylist())
+        for number, table in enumerate(tables):
+            if number == 0:
+                file.write(separator.join(_cells(pa.array(table.column_names), separator).to_pylist()) + "\n")
+            for batch in table.to_batches(ROWS_AT_ONCE):
+                cells = (_cells(part, separator) for part in batch.columns)
+                lines = pc.binary_join_element_wise(*cells, separator)
+                file.writelines(f"{line}\n" for line in lines.to_pylist())
 
 
 def _plain(cell: Any) -> str | None:

@@ -17,14 +17,9 @@ import pyarrow as pa
 from krigbench.errors import InputError
 from krigbench.formats.crs import LONLAT, differ
 from krigbench.formats.extra import require_extra
+from krigbench.formats.signatures import FLATGEOBUF, GEOJSON, GEOPACKAGE, SHAPEFILE
 from krigbench.formats.source import TEXT_COPIES, Source
 from krigbench.memory import require_memory
-
-GEOPACKAGE = rb"(?s)SQLite format 3\0.{52}GP"
-SHAPEFILE = rb"\0\0\x27\x0a"
-FLATGEOBUF = rb"(?s)fgb\x03fgb.{4}\0"
-GEOJSON = rb"(?s)(\xef\xbb\xbf)?\s*\{\s*\""
-PARQUET = rb"PAR1"
 
 
 @dataclass(frozen=True)
@@ -124,6 +119,9 @@ def _features(columns: pa.Table, shapes: Any, crs: str | None) -> Features:
 def _address(source: Source) -> str:
     """What pyogrio is to open."""
     start, path = source.start(), source.file.absolute()
+    # pyogrio takes these for the marks of an archive.
+    if "!" in str(path) or path.suffix.lower() == ".zip":
+        raise InputError(f"{source}: GDAL misreads a path with '!' or a false .zip in it; rename it")
     if re.match(GEOJSON, start):
         _check_geojson(source)
         return f"GeoJSON:{path}"
@@ -134,9 +132,6 @@ def _address(source: Source) -> str:
             raise InputError(f"{source} lacks its .shx file; keep the .shp, .shx, .dbf and .prj together")
     elif not re.match(FLATGEOBUF, start):
         raise InputError(f"{source} is not a GeoPackage, shapefile, GeoJSON, FlatGeobuf or GeoParquet file")
-    # pyogrio takes these for the marks of an archive.
-    if "!" in str(path) or path.suffix.lower() == ".zip":
-        raise InputError(f"{source}: GDAL misreads a path with '!' or a false .zip in it; rename it")
     return str(path)
 
 

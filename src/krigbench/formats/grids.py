@@ -8,7 +8,8 @@ import pyarrow as pa
 from krigbench.arrays import Floats
 from krigbench.errors import InputError, warn
 from krigbench.formats.cells import Cells, require_cells
-from krigbench.formats.observations import Observations, Targets
+from krigbench.formats.places import Places
+from krigbench.formats.sites import Targets
 from krigbench.numerics.grids.grid import Grid
 
 
@@ -19,15 +20,10 @@ def side_by_side(longitudes: Floats) -> Floats:
     return narrowest if np.ptp(narrowest) < min(np.ptp(longitudes) - 1, 270) else longitudes
 
 
-def grid_over(data: Observations, step: float) -> Targets:
+def grid_over(data: Places, step: float) -> Targets:
     """Square cells that cover the observations, with their edges on multiples of `step`."""
     if not 0 < step < np.inf:
         raise InputError(f"--grid takes the side of a cell, above 0, in the units of x and y; got {step:g}")
-    if data.covariates:
-        raise InputError(
-            f"--grid has no values of the covariate {next(iter(data.covariates))!r}; "
-            "give --at a table or a raster that has them"
-        )
     x, y = data.coords.T
     x = side_by_side(x) if data.geometry == "sphere" else x
     low, high = np.floor(np.array([x.min(), y.min()]) / step), np.ceil(np.array([x.max(), y.max()]) / step)
@@ -44,14 +40,15 @@ def grid_over(data: Observations, step: float) -> Targets:
     cells = Cells.regular(low[0] * step, (low[1] + height) * step, step, -step, int(width), int(height))
     coords = cells.centres()
     columns = pa.table(list(coords.T), [data.x, data.y])
-    return Targets(coords, None, columns, data.x, data.y, data.crs, cells, np.arange(len(coords)))
+    rows, wanted = np.arange(len(coords)), np.ones(len(coords), bool)
+    return Targets(coords, coords, columns, data.x, data.y, data.crs, rows, wanted, None, cells, rows)
 
 
 def on_cells(sites: Targets) -> Targets | None:
     """The sites with their cells, or `None` if they form no grid."""
     if sites.cells is not None:
         return sites
-    grid = Grid.detect(sites.coords) if len(sites.coords) else None
+    grid = Grid.detect(sites.own) if len(sites.own) else None
     if grid is None:
         return None
     (width, height), (dx, dy) = grid.shape, grid.step
@@ -59,5 +56,5 @@ def on_cells(sites: Targets) -> Targets | None:
     cells = Cells.regular(
         grid.origin[0] - dx / 2, grid.origin[1] + dy * (height - 0.5), dx, -dy, width, height
     )
-    across, up = grid.cells(sites.coords).T
+    across, up = grid.cells(sites.own).T
     return replace(sites, cells=cells, positions=(height - 1 - up) * width + across, known=None)

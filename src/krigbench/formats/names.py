@@ -9,10 +9,12 @@ from pathlib import Path
 from krigbench.errors import InputError
 from krigbench.formats.layout import Layout
 
-LONGITUDE = ("lon", "longitude", "long", "lng")
-LATITUDE = ("lat", "latitude")
-EASTING = ("x", "easting", "east", "eastings", "utmx", "utme", "xcoord")
-NORTHING = ("y", "northing", "north", "northings", "utmy", "utmn", "ycoord")
+LONGITUDE = ("lon", "longitude", "long", "lng", "longitud", "längengrad")
+LATITUDE = ("lat", "latitude", "latitud", "breitengrad")
+EASTING = ("x", "easting", "east", "eastings", "utmx", "utme", "xcoord", "xlocation", "rechtswert")
+NORTHING = ("y", "northing", "north", "northings", "utmy", "utmn", "ycoord", "ylocation", "hochwert")
+# With these a name is about a coordinate, and is not one, as in lat_error.
+NOT_A_PLACE = {"err", "error", "sd", "std", "uncertainty", "accuracy", "min", "max", "rotated"}
 # Words that leave a coordinate's meaning alone, as in decimalLongitude, POINT_X or lat_dd.
 FILLER = {
     "decimal",
@@ -49,16 +51,25 @@ def folded(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
-def stem(name: str) -> str:
-    """The name without its unit, case, punctuation and filler."""
+def words(name: str) -> list[str]:
+    """The words of a name, without its unit, case, punctuation and filler."""
     bare = re.sub(r"\(.*\)|\[.*\]", "", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))
-    return "".join(word for word in re.split(r"[\W_]+", folded(bare)) if word not in FILLER)
+    return [word for word in re.split(r"[\W_]+", folded(bare)) if word and word not in FILLER]
+
+
+def stem(name: str) -> str:
+    return "".join(words(name))
 
 
 def is_label(name: str) -> bool:
     """Whether a column with this name says which row it is, or where, rather than what was measured."""
     known = {*LABELS, *LONGITUDE, *LATITUDE, *EASTING, *NORTHING}
-    return not name or stem(name) in known - {""} or folded(name).endswith(("_id", " id", "unnamed: 0"))
+    return (
+        not name
+        or stem(name) in known - {""}
+        or folded(name).endswith(("_id", " id", "unnamed: 0"))
+        or name.startswith("geometry_")
+    )
 
 
 def matching(names: Sequence[str], wanted: str) -> list[str]:
@@ -94,6 +105,11 @@ def usual_axes(names: Sequence[str], layout: Layout) -> tuple[str, str] | None:
         )
         if x and y:
             return x[0], y[0]
+    for pair in pairs if layout.x is None and layout.y is None else ():
+        # A lone letter or a direction says too little, as in accel_x or current_east.
+        telling = ([word for word in usual if word not in {"x", "y", "east", "north"}] for usual in pair)
+        if len(found := _longer_pairs(names, *telling)) == 1:
+            return found[0]
     return None
 
 
@@ -107,13 +123,27 @@ def find_axes(path: Path, names: Sequence[str], layout: Layout, kind: str = "col
     x, y = find(path, names, axes[0], "--x", kind), find(path, names, axes[1], "--y", kind)
     if x == y:
         raise InputError(f"{path}: --x and --y both name {x!r}; give each its own {kind}")
-    if stem(x) in LATITUDE and stem(y) in LONGITUDE:
+    if are_degrees(y, x):
         raise InputError(f"{path}: longitude and latitude are swapped; give --x {y!r} --y {x!r}")
     return x, y
 
 
 def are_degrees(x: str, y: str) -> bool:
-    return stem(x) in LONGITUDE and stem(y) in LATITUDE
+    """Whether these are the names of a longitude and a latitude."""
+    return (stem(x) in LONGITUDE and stem(y) in LATITUDE) or (x, y) in _longer_pairs(
+        [x, y], LONGITUDE, LATITUDE
+    )
+
+
+def _longer_pairs(names: Sequence[str], across: Sequence[str], up: Sequence[str]) -> list[tuple[str, str]]:
+    """Names that differ only in the coordinate's word, as station_longitude and station_latitude do."""
+
+    def others(name: str, usual: Sequence[str]) -> list[str] | None:
+        rest = [word for word in words(name) if word not in usual]
+        return rest if len(rest) == len(words(name)) - 1 and NOT_A_PLACE.isdisjoint(rest) else None
+
+    firsts = {name: rest for name in names if (rest := others(name, across))}
+    return [(x, y) for x, rest in firsts.items() for y in names if others(y, up) == rest]
 
 
 def _usual(names: Sequence[str], usual: Sequence[str]) -> list[str]:

@@ -1,5 +1,6 @@
 """Turns a column into numbers, however its country writes them, and refuses to guess."""
 
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 
@@ -18,6 +19,7 @@ NUMBER = {
     style: rf"^[+-]?((\d+|[1-9]\d{{0,2}}([{group} '’]\d{{3}})+)([{mark}]\d*)?|[{mark}]\d+)(e[+-]?\d+)?$"
     for style, (mark, group) in MARKS.items()
 }
+NOT_DETECTED = re.compile(r"n\.?d\.?|b?[dq]l|<? ?(lo[dq]|m?dl|rl)|tr?|trace|not detected", re.IGNORECASE)
 EITHER_WAY = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
 
 
@@ -31,6 +33,10 @@ def numbers(
     """The column as floats, with NaN where it is empty or holds a `missing` code. Coordinates have none."""
     column = table.columns[name]
     if is_text(column):
+        lowered = pc.utf8_lower(column) if missing else column
+        table.heeded.update(
+            f"--missing {code}" for code in missing or () if pc.any(pc.equal(lowered, code.lower())).as_py()
+        )
         found = _parse(table, name, _tidy(column, missing or ()), decimal, missing is not None)
     else:
         try:
@@ -39,16 +45,24 @@ def numbers(
             raise InputError(
                 f"{table.path}: {name!r} holds {column.type}, not numbers; name another"
             ) from None
-    return blank_codes(found, missing or ())
+    return blank_codes(found, missing or (), table.heeded)
 
 
-def blank_codes(found: Floats, codes: Sequence[str]) -> Floats:
-    """Set the numbers that are among `codes` to NaN, in place."""
+def blank_codes(found: Floats, codes: Sequence[str], heeded: set[str]) -> Floats:
+    """Set the numbers that are among `codes` to NaN, in place, and note each code that occurs."""
     for code in codes:
-        with suppress(ValueError):
-            # The tolerance lets a code match its copy in single precision.
-            found[np.isclose(found, float(code), rtol=1e-7, atol=0)] = np.nan
+        if (coded := is_code(found, code)).any():
+            found[coded] = np.nan
+            heeded.add(f"--missing {code}")
     return found
+
+
+def is_code(found: Floats, code: str) -> Bools:
+    try:
+        # The tolerance lets a code match its copy in single precision.
+        return np.isclose(found, float(code), rtol=1e-7, atol=0)
+    except ValueError:
+        return np.zeros(found.shape, bool)
 
 
 def looks_numeric(column: pa.ChunkedArray, missing: Sequence[str] = ()) -> bool:
@@ -56,15 +70,28 @@ def looks_numeric(column: pa.ChunkedArray, missing: Sequence[str] = ()) -> bool:
     if not is_text(column):
         kinds = (pa.types.is_floating, pa.types.is_integer, pa.types.is_decimal)
         return any(kind(column.type) for kind in kinds)
-    text = _plain(_tidy(column, missing).drop_null()[:1000])
+    text = pc.utf8_ltrim(_plain(_tidy(column, missing).drop_null()[:1000]), "<>≤≥= ")
     return len(text) > 0 and bool(_matches(text, "|".join(NUMBER.values())).mean() >= 0.5)
 
 
 def written_as(column: pa.ChunkedArray, found: Floats) -> bool:
     """Whether any program would read these numbers from the column."""
-    with suppress(pa.ArrowInvalid):
-        return np.array_equal(_floats(column), found)
+    with suppress(pa.ArrowException):
+        return np.array_equal(
+            _floats(_tidy(column, ()) if is_text(column) else column), found, equal_nan=True
+        )
     return False
+
+
+def typed(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Text as numbers where nothing is lost. A code such as 007 stays text."""
+    if is_text(column) and not _matches(column, r"^(\+|-?0[\dxX])|^\d+[eE]\d").any():
+        text = pc.if_else(pc.is_in(column, pa.array(["", "NA"])), None, column)
+        whole = pc.all(pc.match_substring_regex(text, r"^-?\d+$")).as_py()
+        with suppress(pa.ArrowInvalid):
+            if text.null_count < len(text):
+                return pc.cast(text, pa.int64() if whole else pa.float64())
+    return column
 
 
 def _floats(column: pa.ChunkedArray) -> Floats:
@@ -99,6 +126,11 @@ def _parse(table: Table, name: str, text: pa.ChunkedArray, decimal: str | None, 
         if _matches(text[row : row + 1], "|".join(NUMBER.values()))[0]:
             remedy = f"write it with a decimal {style}"
         cell = table.columns[name][row].as_py()[:40]
+        if has_codes and NOT_DETECTED.fullmatch(cell):
+            remedy = (
+                "if it is below a detection limit, write the limit, as in <10, and give --below-limit; "
+                "declare it with --missing only if nothing was measured"
+            )
         raise table.error(row, f"{cell!r} in column {name!r} is not a number; {remedy}")
     mark, group = MARKS[style]
     found = _floats(pc.replace_substring(pc.replace_substring_regex(text, f"[{group} '’]", ""), mark, "."))

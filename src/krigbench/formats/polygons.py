@@ -8,7 +8,8 @@ import numpy as np
 
 from krigbench.arrays import Bools, Floats
 from krigbench.errors import InputError
-from krigbench.formats.features import PARQUET, Features, parquet_features, read_features
+from krigbench.formats.features import Features, parquet_features, read_features
+from krigbench.formats.signatures import PARQUET
 from krigbench.formats.source import Source, open_source
 
 

@@ -1,99 +1,101 @@
 """The table of formats. A format's module is imported only when a file needs it."""
 
 import pkgutil
+import re
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from krigbench.errors import InputError
+from krigbench.formats import signatures
 from krigbench.formats.extra import require_extra
 from krigbench.formats.layout import Layout
+from krigbench.formats.source import Source, open_source
 from krigbench.formats.table import Table
 
 
 @dataclass(frozen=True)
-class Format:
-    """A file is read by its first bytes, and written by its suffix.
+class Reader:
+    """`function`, as `module:name`, takes `(source, *layouts, as_sites)` and returns a `Table`."""
 
-    `reader` and `writer` name functions, as `module:function`. A reader takes
-    `(path, *layouts, as_sites)` and returns a `Table`. A writer takes `(path, table, from_text)`, or for a
-    raster `(path, cells, crs, images, units)`.
-    """
+    function: str
+    first_bytes: bytes
+    extra: str | None = None
+    # Whether FILE:PART can name a piece of it.
+    has_parts: bool = True
 
-    title: str
-    suffixes: tuple[str, ...]
-    reader: str
-    writer: str
-    signatures: tuple[bytes, ...] = ()
+
+@dataclass(frozen=True)
+class Writer:
+    """`function` takes `(path, tables, crs)`, or for a raster `(path, canvas, layers)`. See `outputs`."""
+
+    function: str
+    extra: str | None = None
     raster: bool = False
     needs_even_cells: bool = False
+    needs_points: bool = False
     # Endings of the files that other programs keep beside one, and that a new one puts out of date.
     sidecars: tuple[str, ...] = ()
 
-    def read(self, path: Path, *layouts: Layout, as_sites: bool) -> Table:
-        if self.raster:
-            require_extra(path, "raster")
-        return pkgutil.resolve_name(self.reader)(path, *layouts, as_sites=as_sites)
-
-    def write(self, path: Path, *content: object) -> None:
-        pkgutil.resolve_name(self.writer)(path, *content)
+    def write(self, path: Path, *content: object) -> Any:
+        return pkgutil.resolve_name(self.function)(path, *content)
 
 
-# The first reads every file that has no signature.
-FORMATS = (
-    Format(
-        "CSV",
-        (".csv",),
-        "krigbench.formats.delimited:read_delimited",
-        "krigbench.formats.delimited_output:write_csv",
-    ),
-    Format(
-        "TSV",
-        (".tsv",),
-        "krigbench.formats.delimited:read_delimited",
-        "krigbench.formats.delimited_output:write_tsv",
-    ),
-    Format(
-        "Parquet",
-        (".parquet",),
-        "krigbench.formats.parquet:read_parquet",
-        "krigbench.formats.parquet:write_parquet",
-        (b"PAR1",),
-    ),
-    Format(
-        "GeoTIFF",
-        (".tif", ".tiff"),
-        "krigbench.formats.geotiff:read_geotiff",
-        "krigbench.formats.geotiff:write_geotiff",
-        (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"),
-        raster=True,
-        needs_even_cells=True,
-        sidecars=(".aux.xml", ".ovr"),
-    ),
-    Format(
-        "NetCDF",
-        (".nc",),
-        "krigbench.formats.netcdf:read_netcdf",
-        "krigbench.formats.netcdf:write_netcdf",
-        (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF"),
-        raster=True,
-    ),
+TEXT = Reader("krigbench.formats.delimited:read_delimited", b"", has_parts=False)
+RASTER = Reader("krigbench.formats.rasters:read_raster", signatures.RASTER, "raster")
+READERS = (
+    RASTER,
+    Reader("krigbench.formats.netcdf:read_netcdf", signatures.NETCDF, "raster"),
+    Reader("krigbench.formats.parquet:read_parquet", signatures.PARQUET, has_parts=False),
+    Reader("krigbench.formats.points:read_geopackage", signatures.GEOPACKAGE),
+    Reader("krigbench.formats.points:read_points", signatures.FEATURES, "vector"),
+    Reader("krigbench.formats.workbook:read_workbook", signatures.WORKBOOK, "excel"),
+    Reader("krigbench.formats.r_data:read_r_data", signatures.R_DATA),
 )
-BY_SUFFIX = {suffix: kind for kind in FORMATS for suffix in kind.suffixes}
-ARCHIVES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")
+GEOTIFF = Writer(
+    "krigbench.formats.geotiff:write_geotiff",
+    "raster",
+    raster=True,
+    needs_even_cells=True,
+    sidecars=(".aux.xml", ".ovr", ".msk"),
+)
+BY_SUFFIX = {
+    ".csv": Writer("krigbench.formats.delimited_output:write_csv"),
+    ".tsv": Writer("krigbench.formats.delimited_output:write_tsv"),
+    ".parquet": Writer("krigbench.formats.parquet:write_parquet"),
+    ".gpkg": Writer(
+        "krigbench.formats.geopackage:write_geopackage",
+        "vector",
+        needs_points=True,
+        sidecars=("-wal", "-shm"),
+    ),
+    ".tif": GEOTIFF,
+    ".tiff": GEOTIFF,
+    ".nc": Writer("krigbench.formats.netcdf_output:write_netcdf", "raster", raster=True),
+}
 
 
-def read_any(path: Path, *layouts: Layout, as_sites: bool = False) -> Table:
+def read_any(name: str | Path | Source, *layouts: Layout, as_sites: bool = False) -> Table:
     """Read a file by what it holds, whatever its name. Later `layouts` offer other names for x and y."""
-    if not path.is_file():
-        problem = "is not a file" if path.exists() else "does not exist"
-        *titles, last = (kind.title for kind in FORMATS)
-        raise InputError(f"{path} {problem}; give the path of a {', '.join(titles)} or {last} file")
-    with path.open("rb") as file:
-        start = file.read(8)
-    if start.startswith(ARCHIVES):
-        raise InputError(f"{path} is a workbook or an archive; save or unpack it as CSV")
-    kind = next((kind for kind in FORMATS if start.startswith(kind.signatures)), FORMATS[0])
-    table = kind.read(path, *layouts, as_sites=as_sites)
+    source = name if isinstance(name, Source) else open_source(name)
+    reader = _reader_of(source, layouts[0].encoding)
+    if reader.extra:
+        require_extra(source, reader.extra)
+    if source.part is not None and not reader.has_parts:
+        raise InputError(f"{source}: the file has no sheets or layers; leave out ':{source.part}'")
+    table = pkgutil.resolve_name(reader.function)(source, *layouts, as_sites=as_sites)
     if len(table) == 0:
-        raise InputError(f"{path} has column names but no rows; check how it was exported")
+        raise InputError(f"{source} has column names but no rows; check how it was exported")
     return table
+
+
+def _reader_of(source: Source, encoding: str | None) -> Reader:
+    start = source.start()
+    if reader := next((reader for reader in READERS if re.match(reader.first_bytes, start)), None):
+        return reader
+    signatures.refuse_if_foreign(source.name, source.file.suffix, start)
+    # Bare numbers in binary can pass for text. GDAL knows them by their suffix, or by the header beside them.
+    bare = source.file.suffix.lower() in signatures.RASTER_SUFFIXES or (
+        b"\0" in start and source.file.with_suffix(".hdr").exists()
+    )
+    return RASTER if bare or not (encoding or signatures.is_text(start)) else TEXT

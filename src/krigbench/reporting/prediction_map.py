@@ -12,9 +12,11 @@ from matplotlib.figure import Figure
 
 from krigbench.arrays import Floats
 from krigbench.formats.cells import Cells
+from krigbench.formats.crs import differ
 from krigbench.formats.grids import on_cells, side_by_side
-from krigbench.formats.observations import Observations, Targets
+from krigbench.formats.observations import Observations
 from krigbench.formats.outputs import image_of
+from krigbench.formats.sites import Targets
 from krigbench.reporting.maps import add_colour_bar, shared_scale
 from krigbench.reporting.style import NO_DATA, plain, save, use_style
 
@@ -41,7 +43,7 @@ def _figure(data: Observations, sites: Targets, results: Mapping[str, Floats]) -
     figure = Figure(figsize=(4.2 * (1 + len(layers)), 3.0 * shape + 0.8), layout="compressed")
     panels = figure.subplots(1, 1 + len(layers))
 
-    if data.table.cells is None or min(data.table.cells.shape) == 1:
+    if data.table.cells is None or not _is_image(data.table.cells, 2):
         _dots(panels[0], _places(data.coords, data), data.values, scale)
     else:
         observed = np.full(data.table.cells.shape, np.nan)
@@ -50,14 +52,19 @@ def _figure(data: Observations, sites: Targets, results: Mapping[str, Floats]) -
     _label(panels[0], "Observations", data.x, data.y, data.value, scale)
     gridded = on_cells(sites)
     for axes, (name, title, colours) in zip(panels[1:], layers, strict=True):
-        if gridded is None or gridded.cells is None or min(gridded.cells.shape) < LEAST_CELLS_ACROSS:
-            _dots(axes, _places(sites.coords, data), results[name], colours)
+        if gridded is None or gridded.cells is None or not _is_image(gridded.cells, LEAST_CELLS_ACROSS):
+            own = sites.own if differ(sites.crs, data.crs) else _places(sites.coords, data)
+            _dots(axes, own, results[name], colours)
         else:
             _image(axes, gridded.cells, image_of(gridded, name, results[name]), colours)
         _label(axes, title, sites.x, sites.y, data.value, colours)
-    if sites.crs == data.crs:
+    if not differ(sites.crs, data.crs):
         _same_limits(panels)
     return figure
+
+
+def _is_image(cells: Cells, least_across: int) -> bool:
+    return not cells.curved_along and min(cells.shape) >= least_across
 
 
 def _same_limits(panels: list[Axes]) -> None:
@@ -86,7 +93,7 @@ def _dots(axes: Axes, coords: Floats, values: Floats, scale: ScalarMappable) -> 
 
 def _image(axes: Axes, cells: Cells, image: Floats, scale: ScalarMappable) -> None:
     every = slice(None, None, 1 + max(cells.shape) // MOST_CELLS_ACROSS)
-    axes.pcolormesh(cells.x[every], cells.y[every], image[every, every], **_colours(scale))
+    axes.pcolormesh(cells.unwrapped_x()[every], cells.y[every], image[every, every], **_colours(scale))
 
 
 def _label(axes: Axes, title: str, x: str, y: str, value: str, scale: ScalarMappable) -> None:

@@ -196,6 +196,8 @@ class _Planner:
             raise InputError(f"{where}: a procedure serves only a method in Python")
         if entry.rescore and (settings or entry.fixed_from or entry.procedure or entry.draws > 1):
             raise InputError(f"{where}: rescore fits nothing, so it takes no settings")
+        if entry.method not in self.config.programs and not entry.rescore:
+            settings = self.config.datasets[self.names[role]].settings_for(kind, settings)
         instances = self._instances(self.names[role])
         if entry.draws > 1 and len(instances) > 1:
             raise InputError(f"{where}: the dataset has replicates or folds, so it takes no draws")

@@ -7,6 +7,7 @@ from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 
 from krigbench.arrays import Floats
+from krigbench.data.file_split import regressors
 from krigbench.evaluation import calibration as curves
 from krigbench.geometry import EARTH_RADIUS_KM, SphereFrame, unit_vectors
 from krigbench.numerics.estimation.variogram import semivariogram
@@ -62,7 +63,7 @@ def variogram(report: Report) -> Figure:
     rows = np.random.default_rng(0).permutation(len(data.values))[:VARIOGRAM_ROWS]
     points = EARTH_RADIUS_KM * unit_vectors(data.coords[rows]) if on_sphere else data.coords[rows]
     values = _values(report)[rows]
-    centred = [column[rows] - column[rows].mean() for column in (data.covariates or {}).values()]
+    centred = [column[rows] - column[rows].mean() for column in regressors(data, data).values()]
     design = np.column_stack([np.ones(len(rows)), *(column / (column.std() or 1) for column in centred)])
     residuals = values - design @ np.linalg.lstsq(design, values, rcond=None)[0]
     reach, bins = np.linalg.norm(np.ptp(points, axis=0)) / 3 or 1, 15 if len(rows) < 1000 else 30

@@ -11,6 +11,7 @@ from krigbench.evaluation.scores import LEVEL
 from krigbench.evaluation.standings import Standings
 from krigbench.formats.observations import Observations
 from krigbench.reporting.markup import listed
+from krigbench.reporting.own_data.reach import Reach
 
 GENERATOR = '<meta name="generator" content="krigbench compare">'
 SCORE_NAMES = {"rmse": "RMSE", "mae": "MAE", "crps": "CRPS", "int": "interval score"}
@@ -18,6 +19,7 @@ SHAPES = {
     "blocks": "spatial blocks, which asks how well a method predicts away from the data",
     "gaps": "gaps like the data's own (discs if they have none), which asks how well a method fills gaps",
     "random": "places at random, which asks how well a method predicts close to the data",
+    "matched": "clusters of the size that leaves them about as far from the data as the sites are",
 }
 
 
@@ -33,6 +35,7 @@ class Report:
     cores: int
     cautions: list[str]
     command: str
+    reach: Reach
 
     @property
     def logs(self) -> bool:
@@ -91,6 +94,10 @@ class Report:
             sentences += [
                 f"The methods are scored on the {held:,} rows of {Path(self.dataset.test or '').name}."
             ]
+        sentences += self.reach.sentences()
+        if self.dataset.transform in {"sqrt", "boxcox"}:
+            power = "square root" if self.dataset.transform == "sqrt" else "likeliest Box-Cox power"
+            sentences += [f"Each method models the {power} of the values, and is scored in their own units."]
         if self.logs:
             sentences += ["Fits, scores and maps are of natural logarithms, unless marked as original units."]
         return [*sentences, "Every method ran with its default settings."]
