@@ -29,7 +29,9 @@ def in_degrees(table, shift=0.0):
 def test_the_command_gives_what_the_library_gives():
     data = field().assign(height=lambda table: table.x**2)
     at = sites().assign(height=lambda table: table.x**2)
-    out, printed = predicted(data, at, "--covariates", "height", "--set", "neighbors=9", "--threads", 1, "--record", "fit.json")
+    out, printed = predicted(
+        data, at, "--covariates", "height", "--set", "neighbors=9", "--threads", 1, "--record", "fit.json"
+    )
     model = krigbench.method("vecchia", neighbors=9).fit(data[["x", "y"]], data.value, data[["height"]])
     expected = model.predict(at[["x", "y"]], at[["height"]])
     assert_allclose(out[RESULTS].T, [expected.mean, expected.sd, *expected.interval()])

@@ -126,7 +126,9 @@ def test_a_station_may_be_called_total_and_r_may_add_a_column_called_x():
 
 def test_a_held_out_file_is_read_like_the_first():
     first = Reading(save(CLEAN), Layout())
-    second = first.held_out(save("Latitude;Rain;wind;Longitude\n50,5;3;9;2\n", "test.csv"), first.only_layer())
+    second = first.held_out(
+        save("Latitude;Rain;wind;Longitude\n50,5;3;9;2\n", "test.csv"), first.only_layer()
+    )
     assert second.coords.tolist() == [[2, 50.5]] and second.values == [3] and second.geometry == "sphere"
 
 

@@ -88,8 +88,8 @@ def system_of(table: Table, coords: Floats, rows: Ints, like: Places, remedy: st
         crs = like.crs
     if crs and is_geographic(crs):
         check_degrees(table, coords, rows)
-    # Bare numbers are in the observations' units unless they look like degrees beside metres, or the reverse.
-    if crs is None and not lonlat and off_the_globe(coords).any() == off_the_globe(like.coords).any():
+    # Bare numbers are in the observations' units, unless they look like degrees beside metres or the reverse.
+    if crs is None and (like.crs is None or (not lonlat and off_the_globe(coords).any())):
         return like.crs
     return system_for(table.path, coords, crs, None, like, remedy)
 
