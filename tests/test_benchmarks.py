@@ -31,3 +31,10 @@ def test_kernel_rates_follow_from_its_times_and_flop_count(tmp_path):
     flops, one = 2000 * sum(report["flops_per_point"].values()), report["by_threads"]["1"]
     assert one["kernel_gflops"] == pytest.approx(flops / one["seconds"]["one likelihood"] / 1e9)
     assert set(one["seconds"]) < set(report["speedups"])
+
+
+def test_more_layers_make_a_larger_file(tmp_path):
+    few, more = benchmark("layers.py", tmp_path / "layers.json", "--layers", "2", "6", "--threads", "1")[
+        "cases"
+    ]
+    assert more["file_mb"] == pytest.approx(3 * few["file_mb"], rel=0.2) and more["peak_mb"] > 0

@@ -26,11 +26,6 @@ DEGREES = rasterio.Affine(0.25, 0, -95, 0, -0.25, 37)
 LON, LAT = -94.875 + 0.25 * np.arange(16), 36.875 - 0.25 * np.arange(12)
 
 
-@pytest.fixture(autouse=True)
-def in_a_scratch_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
 def geotiff(name, *bands, transform=METRES, crs="EPSG:32615", nodata=np.nan, **properties):
     profile = {"width": 16, "height": 12, "count": len(bands), "dtype": bands[0].dtype}
     with rasterio.open(name, "w", "GTiff", transform=transform, crs=crs, nodata=nodata, **profile) as target:

@@ -17,11 +17,6 @@ from krigbench.formats.reading import Reading, read_observations
 pytestmark = [pytest.mark.xdist_group("predict"), pytest.mark.filterwarnings("ignore::UserWarning")]
 
 
-@pytest.fixture(autouse=True)
-def in_a_scratch_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
 HEADER = "station,lon,lat,rain\n"
 ROWS = "Zürich,8.5,47.25,1234.5\nBrest,-4.5,48.5,987.25\nKöln,7,51,800\nNice,7.25,43.75,1100.5\n"
 CLEAN = HEADER + ROWS

@@ -5,6 +5,7 @@ clusters of many sizes, and keep the size whose distances are nearest to the sit
 """
 
 import numpy as np
+from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.spatial import KDTree
 
 from krigbench.arrays import Floats, Ints
@@ -21,10 +22,12 @@ def matched(points: Floats, sites: Floats, folds: int, rng: np.random.Generator)
     wanted = np.quantile(distance_to(points, sites[_some(len(sites), rng)], False), LEVELS)
     probes = _some(len(points), rng)
     centres = _far_apart(points[probes], min(len(probes), max(MOST_CLUSTERS, folds)))
+    # Ward's method merges the centres into compact clusters, and keeps natural ones whole.
+    tree, centre_of = linkage(centres, "ward"), KDTree(centres).query(points)[1]
     candidates = [rng.permutation(len(points)) % folds]
     # A large dataset gets fewer sizes, since each costs a search of it for every fold.
     for count in np.unique(np.geomspace(folds, len(centres), 24 if len(points) <= SAMPLE else 8).round()):
-        fold = _dealt(KDTree(centres[: int(count)]).query(points)[1], folds, rng)
+        fold = _dealt(fcluster(tree, count, "maxclust")[centre_of] - 1, folds, rng)
         sizes = np.bincount(fold, minlength=folds)
         if sizes.min() > 0 and sizes.max() <= 1.5 * len(points) / folds:
             candidates.append(fold)
@@ -44,7 +47,7 @@ def _some(count: int, rng: np.random.Generator) -> Ints:
 
 
 def _far_apart(points: Floats, count: int) -> Floats:
-    """Each is the farthest from those before it, so every natural cluster gets one before any gets two."""
+    """Each is the farthest from those before it, so that they cover all the points evenly."""
     chosen, gaps = [0], np.full(len(points), np.inf)
     while len(chosen) < count:
         gaps = np.minimum(gaps, np.square(points - points[chosen[-1]]).sum(axis=1))

@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from krigbench.arrays import Bools, Floats
 from krigbench.formats import names
-from krigbench.formats.dimension import distinct
+from krigbench.formats.dimension import distinct, warn_of_spellings
 from krigbench.formats.layout import Layout
 from krigbench.formats.numbers import is_code, is_text, looks_numeric, numbers
 from krigbench.formats.sampling import Surface
@@ -45,7 +45,10 @@ class Covariates:
         column = names.find(table.path, table.names, name, "--covariates")
         if name not in self.classes:
             return numbers(table, column, layout.decimal, layout.covariate_codes)
-        return _classes(table.columns[column], layout.covariate_codes, table.heeded)
+        words = _classes(table.columns[column], layout.covariate_codes, table.heeded)
+        if not table.raster:
+            warn_of_spellings(table.path, column, np.unique(words).tolist())
+        return words
 
     def sampled(self, name: str, coords: Floats, crs: str | None, labels: dict[str, str]) -> Any:
         found = self.surfaces[name].at(coords, crs, labels)

@@ -1,6 +1,7 @@
 """What tells layers apart: the dates of a table, or the times, levels or bands of a stack."""
 
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -11,8 +12,10 @@ import numpy as np
 import pyarrow as pa
 
 from krigbench.arrays import Ints
+from krigbench.errors import warn
+from krigbench.formats.dates import as_dates
+from krigbench.formats.names import folded
 
-DATE = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d)?)?Z?")
 MIDNIGHT = "T00:00:00"
 
 
@@ -29,11 +32,15 @@ class Dimension:
     @classmethod
     def of(cls, name: str, labels: Sequence[str]) -> Self:
         """Labels that are all dates or all numbers become a coordinate of that kind."""
+        if labels and (dates := as_dates(labels)):
+            times = np.array(dates, "datetime64[us]").astype(np.int64) / 1e6
+            about = {
+                "standard_name": "time",
+                "units": "seconds since 1970-01-01",
+                "calendar": "proleptic_gregorian",
+            }
+            return cls(name, labels, times, about, range(len(labels)))
         with suppress(ValueError):
-            if all(map(DATE.fullmatch, labels)):
-                times = np.array([label.rstrip("Z") for label in labels], "datetime64[s]").astype(np.float64)
-                about = {"units": "seconds since 1970-01-01", "calendar": "proleptic_gregorian"}
-                return cls(name, labels, times, about | {"standard_name": "time"}, range(len(labels)))
             # A code such as 007 stays text.
             if not any(re.match(r"0\d|.*_", label) for label in labels):
                 return cls(name, labels, np.array(labels, np.float64), {}, range(len(labels)))
@@ -55,8 +62,9 @@ class Dimension:
                 return found
         if self.name == "band" and wanted.isdecimal():
             return [i for i, position in enumerate(self.positions) if position + 1 == int(wanted)]
-        start = re.escape(wanted.replace(" ", "T")) + ("($|[-T:Z])" if re.match(r"\d{4}", wanted) else "$")
-        whole = (label + MIDNIGHT * (DATE.fullmatch(label) is not None) for label in self.labels)
+        # A date of a calendar with 360 days need not be one of ours.
+        whole = [each.isoformat() for each in as_dates(self.labels) or ()] or self.labels
+        start = re.escape(wanted.replace(" ", "T")) + ("($|[-T:])" if re.match(r"\d{4}", wanted) else "$")
         return [i for i, label in enumerate(whole) if re.match(start, label.replace(" ", "T"), re.IGNORECASE)]
 
     def span(self) -> str:
@@ -83,9 +91,19 @@ def distinct(column: pa.ChunkedArray) -> tuple[list[str], Ints]:
     return list(places), np.array([places[label] for label in labels], np.intp)[coded.indices.to_numpy()]
 
 
+def warn_of_spellings(path: object, name: str, labels: Sequence[str]) -> None:
+    """Labels that differ only in case or a final stop are kept apart, since some codes do differ so."""
+    first: dict[str, str] = {}
+    for label in labels:
+        if (other := first.setdefault(folded(label).rstrip("."), label)) != label:
+            warn(f"{path}: {name!r} has both {other!r} and {label!r}, which were taken to differ")
+
+
 def _label(entry: Any) -> str:
     if entry is None or entry != entry:
         return ""
     if isinstance(entry, date) or hasattr(entry, "calendar"):
         return entry.isoformat().removesuffix("+00:00")
-    return entry.strip() if isinstance(entry, str) else str(entry).removesuffix(".0")
+    if isinstance(entry, str):
+        return " ".join(unicodedata.normalize("NFC", entry).split())
+    return str(entry).removesuffix(".0")

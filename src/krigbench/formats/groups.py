@@ -8,7 +8,7 @@ import numpy as np
 from krigbench.arrays import Ints
 from krigbench.errors import warn
 from krigbench.formats import names
-from krigbench.formats.dimension import Dimension, distinct
+from krigbench.formats.dimension import Dimension, distinct, warn_of_spellings
 from krigbench.formats.observations import Observations
 from krigbench.formats.table import Table
 
@@ -26,6 +26,7 @@ class Groups:
     @classmethod
     def of(cls, data: Observations, column: str, sites: Table | None) -> Self:
         groups = _by_label(data.table, column, data.rows)
+        warn_of_spellings(data.table.path, column, list(groups))
         at: dict[str, Ints] | None = None
         if len(blank := groups.pop("", NONE)):
             raise data.table.error(

@@ -122,10 +122,12 @@ def _parse(table: Table, name: str, text: pa.ChunkedArray, decimal: str | None, 
     wrong = ~_matches(text, NUMBER[style]) & text.is_valid().to_numpy()
     if wrong.any():
         row = int(wrong.argmax())
-        remedy = "write it like -12.5" + (", or declare it with --missing" if has_codes else "")
+        cell, remedy = table.columns[name][row].as_py()[:40], "write it like -12.5"
         if _matches(text[row : row + 1], "|".join(NUMBER.values()))[0]:
             remedy = f"write it with a decimal {style}"
-        cell = table.columns[name][row].as_py()[:40]
+        # Something like (3.5) or 3.5* was measured, and to drop all its kind would bias the rest.
+        elif has_codes and not re.search(r"\d", cell):
+            remedy += ", or declare it with --missing"
         if has_codes and NOT_DETECTED.fullmatch(cell):
             remedy = (
                 "if it is below a detection limit, write the limit, as in <10, and give --below-limit; "

@@ -7,8 +7,11 @@ from pathlib import Path
 from krigbench.errors import InputError
 
 TIFF = rb"II[*+]\0|MM\0[*+]"
-# GDAL is also given every other file that is not text. These are the grids of Esri, GRASS, Surfer and R.
-RASTER = TIFF + rb"|GRIB|\s*(?i:n(cols|rows)\s+\d+\s+n(cols|rows)\s|north:\s*[-\d]|DSAA\s|\[general\])"
+# GDAL is also given every other file that is not text. These are the grids of Esri, GRASS, Surfer, R and ZMap.
+TEXT_GRIDS = (
+    rb"\s*(?i:n(cols|rows)\s+\d+\s+n(cols|rows)\s|north:\s*[-\d]|DSAA\s|\[general\]|(!.*\n)*@.*, *GRID)"
+)
+RASTER = TIFF + rb"|GRIB(?s:...)[\x01\x02]|" + TEXT_GRIDS
 RASTER_SUFFIXES = {".bil", ".bip", ".bsq", ".flt", ".hgt", ".rst", ".sdat", ".dem", ".gxf", ".isg", ".adf"}
 NETCDF = rb"CDF[\x01\x02\x05]|\x89HDF"
 PARQUET = rb"PAR1"
@@ -29,11 +32,12 @@ BYTE_ORDER_MARKS = {
 
 MARKUP = rb"(?is)(\xef\xbb\xbf)?\s*(?=<).*?<"
 AS_TABLE, AS_POINTS = "save it as CSV or Parquet", "convert it to GeoPackage, as ogr2ogr does"
-POINTS_ELSEWHERE = "it points to other files or the network; if you trust it, make a plain copy with"
+LINKED = "it can point to other files or the network, so if you trust it, make a plain copy with "
+LINKED_RASTER = LINKED + "gdal_translate"
 FOREIGN = (
-    (MARKUP + rb"VRTDataset", "a GDAL virtual raster (VRT)", f"{POINTS_ELSEWHERE} gdal_translate"),
-    (MARKUP + rb"OGRVRTDataSource", "a GDAL virtual layer (VRT)", f"{POINTS_ELSEWHERE} ogr2ogr"),
-    (MARKUP + rb"(GDAL_?\w+|WCS_GDAL|MRF_META)", "a GDAL service file", f"{POINTS_ELSEWHERE} gdal_translate"),
+    (MARKUP + rb"VRTDataset", "a GDAL virtual raster (VRT)", LINKED_RASTER),
+    (MARKUP + rb"OGRVRTDataSource", "a GDAL virtual layer (VRT)", LINKED + "ogr2ogr"),
+    (MARKUP + rb"(GDAL_?\w+|WCS_GDAL|MRF_META)", "a GDAL service file", LINKED_RASTER),
     (MARKUP + rb"kml", "KML", AS_POINTS),
     (MARKUP + rb"gpx", "GPX", AS_POINTS),
     (MARKUP + rb"[^>]*opengis.net/gml", "GML", AS_POINTS),
@@ -41,6 +45,11 @@ FOREIGN = (
     (MARKUP + rb"(html|table)", "a web page (HTML)", "save its table as .xlsx or CSV"),
     (MARKUP + rb"\?xml", "XML", AS_TABLE),
     (rb"\s*\[\s*[{\[]", "JSON but not GeoJSON", AS_TABLE),
+    (rb"NITF|NSIF", "NITF", LINKED_RASTER),
+    (rb"PCIDSK  ", "a PCI Geomatics database", LINKED_RASTER),
+    (rb"\[Ilwis\]", "an ILWIS header", LINKED_RASTER),
+    (rb"\s*DatasetHeader\s+Begin", "an ER Mapper header", LINKED_RASTER),
+    (rb"Object = IsisCube|PDS_VERSION_ID|LBLSIZE=", "a planetary image (ISIS, PDS or VICAR)", LINKED_RASTER),
     (rb"%PDF", "a PDF document", AS_TABLE),
     (rb"LASF", "a LAS point cloud", AS_TABLE),
     (rb"\x0e\x03\x13\x01", "HDF4", "convert it to GeoTIFF or NetCDF, as gdal_translate does"),
@@ -62,7 +71,6 @@ FOREIGN_SUFFIXES = {
     ".dbf": ("a dBASE table", "give the .shp file beside it, or save it as CSV"),
     ".dxf": ("a CAD drawing (DXF)", AS_POINTS),
     ".mif": ("a MapInfo file", AS_POINTS),
-    ".ers": ("an ER Mapper header", f"{POINTS_ELSEWHERE} gdal_translate"),
 }
 
 
@@ -84,4 +92,5 @@ def wide_encoding(start: bytes) -> str | None:
 
 def is_text(start: bytes) -> bool:
     text = start[:2000].decode(wide_encoding(start) or "latin-1", "replace")
-    return len(re.findall(r"[\x01-\x08\x0e-\x19]", text)) <= 5
+    controls = re.findall(r"[\0-\x08\x0e-\x19]", text.rstrip("\0"))
+    return len(controls) <= 5 and bytes(8) not in start.rstrip(b"\0")

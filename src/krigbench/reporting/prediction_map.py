@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from krigbench.arrays import Floats
 from krigbench.formats.cells import Cells
-from krigbench.formats.crs import differ
+from krigbench.formats.crs import differ, reproject
 from krigbench.formats.grids import on_cells, side_by_side
 from krigbench.formats.observations import Observations
 from krigbench.formats.outputs import image_of
@@ -38,28 +38,31 @@ def _figure(data: Observations, sites: Targets, results: Mapping[str, Floats]) -
     layers = [("mean", "Mean", scale)]
     if np.isfinite(results["sd"]).any():
         layers.append(("sd", "Standard deviation", shared_scale("sd", results["sd"])))
-    across, up = np.ptp(_places(data.coords, data), axis=0)
-    shape = float(np.clip(up / across, 0.35, 1.6)) if across else 1.0
+    # All three maps are in the system of the sites.
+    moved = differ(sites.crs, data.crs)
+    places = reproject(data.coords, data.crs, sites.crs) if moved else _places(data.coords, data)
+    across, up = np.nanmax(places, axis=0) - np.nanmin(places, axis=0)
+    shape = float(np.clip(up / across, 0.35, 1.6)) if across > 0 else 1.0
     figure = Figure(figsize=(4.2 * (1 + len(layers)), 3.0 * shape + 0.8), layout="compressed")
     panels = figure.subplots(1, 1 + len(layers))
 
-    if data.table.cells is None or not _is_image(data.table.cells, 2):
-        _dots(panels[0], _places(data.coords, data), data.values, scale)
+    if moved or data.table.cells is None or not _is_image(data.table.cells, 2):
+        _dots(panels[0], places, data.values, scale)
     else:
         observed = np.full(data.table.cells.shape, np.nan)
         observed.flat[data.rows] = data.values
         _image(panels[0], data.table.cells, observed, scale)
-    _label(panels[0], "Observations", data.x, data.y, data.value, scale)
+    x, y = (sites.x, sites.y) if moved else (data.x, data.y)
+    _label(panels[0], "Observations", x, y, data.value, scale)
     gridded = on_cells(sites)
     for axes, (name, title, colours) in zip(panels[1:], layers, strict=True):
         if gridded is None or gridded.cells is None or not _is_image(gridded.cells, LEAST_CELLS_ACROSS):
-            own = sites.own if differ(sites.crs, data.crs) else _places(sites.coords, data)
+            own = sites.own if moved else _places(sites.coords, data)
             _dots(axes, own, results[name], colours)
         else:
             _image(axes, gridded.cells, image_of(gridded, name, results[name]), colours)
         _label(axes, title, sites.x, sites.y, data.value, colours)
-    if not differ(sites.crs, data.crs):
-        _same_limits(panels)
+    _same_limits(panels)
     return figure
 
 
