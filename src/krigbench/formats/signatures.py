@@ -7,7 +7,7 @@ from pathlib import Path
 from krigbench.errors import InputError
 
 TIFF = rb"II[*+]\0|MM\0[*+]"
-# GDAL is also given every other file that is not text. These are the grids of Esri, GRASS, Surfer, R and ZMap.
+# GDAL is also given every other file that is not text. These are of Esri, GRASS, Surfer, R and ZMap.
 TEXT_GRIDS = (
     rb"\s*(?i:n(cols|rows)\s+\d+\s+n(cols|rows)\s|north:\s*[-\d]|DSAA\s|\[general\]|(!.*\n)*@.*, *GRID)"
 )
