@@ -73,6 +73,17 @@ def test_pairing_separates_methods_whose_own_intervals_overlap():
     assert rows.at["a", "leads"] == 1
 
 
+def test_the_interval_of_a_ratio_is_paired_and_covers_under_dependence():
+    rng = np.random.default_rng(5)
+    loss = np.abs(field(rng, 2))
+    assert bootstrap.ratio(GRID, 1.02 * loss, loss) == pytest.approx((1.02, 1.02, 1.02))
+    found = [
+        bootstrap.ratio(GRID, 2 * np.abs(field(rng, 1.5)), np.abs(field(rng, 1.5)), draws=400)
+        for _ in range(100)
+    ]
+    assert 0.88 <= np.mean([lower < 2 < upper for _, lower, upper in found]) < 1
+
+
 def test_blocks_grow_with_the_dependence():
     rng = np.random.default_rng(3)
     fine, coarse = (np.abs([field(rng, width) for _ in range(200)]) for width in (0, 3))

@@ -12,6 +12,7 @@ from krigbench.arrays import Floats, Ints
 from krigbench.errors import InputError
 from krigbench.evaluation import scores
 from krigbench.evaluation.scores import LEVEL
+from krigbench.geometry import EARTH_RADIUS_KM, SphereFrame
 from krigbench.prediction import Prediction
 
 METRICS = scores.METRICS
@@ -59,14 +60,7 @@ def rank(
         raise InputError(f"the side of a block must be a positive number; got {block_side}")
     block = block_of(coords, block_side)
     sizes = np.bincount(block)
-    if len(sizes) < 2:
-        raise InputError("all test sites lie in one block, so their scores have no interval")
-
-    # Row 0 counts every block once, and so gives the scores themselves.
-    resamples = np.random.default_rng(seed).multinomial(
-        len(sizes), np.full(len(sizes), 1 / len(sizes)), draws
-    )
-    counts = np.vstack([np.ones(len(sizes)), resamples])
+    counts = _resamples(len(sizes), draws, seed)
     sites = counts @ sizes
     drawn: dict[str, dict[str, Floats]] = {metric: {} for metric in METRICS}
     for name, prediction in predictions.items():
@@ -77,6 +71,29 @@ def rank(
     tail = _tail(_equal_blocks(sizes))
     parts = [_summary(metric, by_name, tail) for metric, by_name in drawn.items() if by_name]
     return Ranking(pd.concat(parts, ignore_index=True), block_side, len(sizes))
+
+
+def ratio(
+    coords: Floats, loss: Floats, baseline: Floats, *, draws: int = 2000, seed: int = 0
+) -> tuple[float, float, float]:
+    """The mean of `loss` over that of `baseline`, and the limits of its paired 95% interval."""
+    value = float(loss.sum() / baseline.sum())
+    # To first order, the ratio errs as the mean of this difference does.
+    block = block_of(coords, choose_block_side(coords, (loss - value * baseline)[None]))
+    sizes = np.bincount(block)
+    counts, tail = _resamples(len(sizes), draws, seed)[1:], _tail(_equal_blocks(sizes))
+    drawn = (counts @ np.bincount(block, loss)) / (counts @ np.bincount(block, baseline))
+    lower, upper = np.quantile(drawn, [tail, 1 - tail])
+    return value, float(lower), float(upper)
+
+
+def on_a_map(lonlat: Floats) -> Floats:
+    """Kilometres on a map about the data's centre, so that no block is cut by the dateline."""
+    frame = SphereFrame.around(lonlat)
+    turned = frame.turn(lonlat)
+    if frame.regional:
+        return frame.project(turned)
+    return EARTH_RADIUS_KM * np.column_stack([np.radians(turned[:, 0]), np.sin(np.radians(turned[:, 1]))])
 
 
 def block_of(coords: Floats, side: float) -> Ints:
@@ -115,6 +132,14 @@ def _check(coords: Floats, truth: Floats, predictions: Mapping[str, Prediction])
     if not (np.isfinite(coords).all() and np.isfinite(truth).all()):
         raise InputError("a test site lacks its value or a coordinate")
     scores.check_predictions(truth, predictions)
+
+
+def _resamples(blocks: int, draws: int, seed: int) -> Floats:
+    """How often each resample holds each block. Row 0 holds all once, and so gives the scores themselves."""
+    if blocks < 2:
+        raise InputError("all test sites lie in one block, so their scores have no interval")
+    drawn = np.random.default_rng(seed).multinomial(blocks, np.full(blocks, 1 / blocks), draws)
+    return np.vstack([np.ones(blocks), drawn])
 
 
 def _equal_blocks(sizes: Ints) -> float:

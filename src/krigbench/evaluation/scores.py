@@ -34,7 +34,12 @@ def score(truth: Floats, mean: Floats, sd: Floats | None) -> dict[str, float]:
 
 def score_prediction(truth: Floats, prediction: Prediction) -> dict[str, float]:
     """The five scores of Heaton et al. (2019, Section 3). Those that need `sd` are NaN without it."""
-    means = {metric: float(loss.mean()) for metric, loss in losses(truth, prediction).items()}
+    return averaged(losses(truth, prediction))
+
+
+def averaged(by_metric: Mapping[str, Floats]) -> dict[str, float]:
+    """The scores that `losses` come to."""
+    means = {metric: float(loss.mean()) for metric, loss in by_metric.items()}
     return dict.fromkeys(METRICS, np.nan) | means | {"rmse": float(np.sqrt(means["rmse"]))}
 
 

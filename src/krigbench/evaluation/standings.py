@@ -14,7 +14,6 @@ from krigbench.data import files
 from krigbench.evaluation import bootstrap
 from krigbench.evaluation.pooling import pooled
 from krigbench.evaluation.waiting import waited
-from krigbench.geometry import EARTH_RADIUS_KM, SphereFrame
 from krigbench.prediction import LognormalPrediction, Prediction
 
 LIMITS = ("lower", "upper")
@@ -63,7 +62,9 @@ def gather(
             if logs:
                 rows[name] |= scores_after_exp(truth, predictions[name])
     ranking = (
-        bootstrap.rank(_flat(coords) if on_sphere else coords, truth, predictions) if predictions else None
+        bootstrap.rank(bootstrap.on_a_map(coords) if on_sphere else coords, truth, predictions)
+        if predictions
+        else None
     )
     for row in ranking.table.to_dict("records") if ranking else ():
         rows[row["name"]] |= {f"{row['metric']}_{limit}": row[limit] for limit in LIMITS}
@@ -112,12 +113,3 @@ def _costs(paths: Sequence[Path]) -> dict[str, float]:
         "peak_mb": max(record["peak_mb"] for record in records),
         "waited": any(map(waited, records)),
     }
-
-
-def _flat(lonlat: Floats) -> Floats:
-    """Kilometres on a map about the data's centre, so that no block is cut by the dateline."""
-    frame = SphereFrame.around(lonlat)
-    turned = frame.turn(lonlat)
-    if frame.regional:
-        return frame.project(turned)
-    return EARTH_RADIUS_KM * np.column_stack([np.radians(turned[:, 0]), np.sin(np.radians(turned[:, 1]))])
