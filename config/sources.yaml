@@ -51,3 +51,63 @@ BCEF.rda:
   url: https://raw.githubusercontent.com/cran/spNNGP/97c5bc299b4fb0d8d388a5eb7298e090e6047253/data/BCEF.rda
   sha256: 5576b1b7ed304c7c394009d3c6ccd44a27392d753ef6059c87c217f2313292ca
   credit: NASA G-LiHT, in R package spNNGP; GPL >= 2
+SmallTestData.RData:
+  url: https://raw.githubusercontent.com/finnlindgren/heatoncomparison/32a64d27fad5b3acf95c73b8ca9d9cc035219769/Data/SmallTestData.RData
+  sha256: 5de80c1a85be7b203dd4e4f868afbc6613335a701a2135f8fb503d72f91b83d5
+  credit: Heaton et al.; no licence stated, provided as-is
+meuse.rda:
+  url: https://raw.githubusercontent.com/cran/sp/d22a617558085f36a07b5f80ed10bbbf285caade/data/meuse.rda
+  sha256: 851505e553ccc0bb0f3c750fdc7ab8594bc2f45e095f98e66d51e74b9ceda80e
+  credit: Rikken and van Rijn, in R package sp; GPL >= 2
+sic97.rda:
+  url: https://raw.githubusercontent.com/cran/gstat/e65dbf2a8927dc5658c64bb26078579d9712eda3/data/sic97.rda
+  sha256: 1509d754cc9acf73a721aa6615324691d3f0203485baeac30d65ee2b4e9b2c20
+  credit: Spatial Interpolation Comparison 97 (Dubois), in R package gstat; GPL >= 2
+sic2004.rda:
+  url: https://raw.githubusercontent.com/cran/gstat/e65dbf2a8927dc5658c64bb26078579d9712eda3/data/sic2004.rda
+  sha256: 3b19f45ac1b8c2dd4a53c09ef61c618ff0d87b475e3d7a89f816cdf7f20de454
+  credit: German Federal Office for Radiation Protection, for SIC2004, in R package gstat; GPL >= 2
+walker.rda:
+  url: https://raw.githubusercontent.com/cran/gstat/e65dbf2a8927dc5658c64bb26078579d9712eda3/data/walker.rda
+  sha256: b10b5f35f1173513a4108835e9962760a51de842f99caa509a891c79e1742988
+  credit: Isaaks and Srivastava (1989), in R package gstat; GPL >= 2
+argo2016.RData:
+  url: https://raw.githubusercontent.com/cran/GpGp/c5832091cdbf9ff43fed2ab9bce0f0a20d824b22/data/argo2016.RData
+  sha256: 57bd7504c1a4bda334de4db84080e1cfc4afb9b45d05e8d9b30d36f0a469131f
+  credit: International Argo Program, prepared by Kuusela, in R package GpGp; MIT
+NorthAmericanRainfall.rda:
+  url: https://raw.githubusercontent.com/cran/fields/602651dedbd003915c017f87876a523d775892e3/data/NorthAmericanRainfall.rda
+  sha256: b00148e6dd51da0d7ed0981f4c7faaf8d0fe5872ccaf6451b28b10a9dce0b3e4
+  credit: Global Historical Climatology Network, in R package fields; GPL >= 2
+XYZ_90K_15_0021080_15_1.rda:
+  url: https://raw.githubusercontent.com/ecrc/exageostatR/fe4a8a0823801e774bcbd260375d862f4069124a/data/90_10/XYZ_90K_15_0021080_15_1.rda
+  sha256: 4a6449c26dbd855d7249224681491fd0d56b95b4d9b955db97975f291db64e4f
+  credit: KAUST competition (Huang et al. 2021), in exageostatR; BSD-3
+XYZ_10K_15_0021080_15_1.rda:
+  url: https://raw.githubusercontent.com/ecrc/exageostatR/fe4a8a0823801e774bcbd260375d862f4069124a/data/90_10/XYZ_10K_15_0021080_15_1.rda
+  sha256: c59fe57ad9e0684d8bb67661341c9fd0f2044147a986ded0c665cde1a94214db
+  credit: KAUST competition (Huang et al. 2021), in exageostatR; BSD-3
+XYZ_90K_15_0247462_06_1.rda:
+  url: https://raw.githubusercontent.com/ecrc/exageostatR/fe4a8a0823801e774bcbd260375d862f4069124a/data/90_10/XYZ_90K_15_0247462_06_1.rda
+  sha256: 4c8414461ce82e915200403bba92d85090c99921a8d0b4e9b0f40654eec7209b
+  credit: KAUST competition (Huang et al. 2021), in exageostatR; BSD-3
+XYZ_10K_15_0247462_06_1.rda:
+  url: https://raw.githubusercontent.com/ecrc/exageostatR/fe4a8a0823801e774bcbd260375d862f4069124a/data/90_10/XYZ_10K_15_0247462_06_1.rda
+  sha256: d97b4a544667d52803f98cadf7873bc73a9cb2a69ddbb34c286c8281d2b0b199
+  credit: KAUST competition (Huang et al. 2021), in exageostatR; BSD-3
+XYZ_nuggets_90K_15_0052579_23_1.rda:
+  url: https://raw.githubusercontent.com/ecrc/exageostatR/fe4a8a0823801e774bcbd260375d862f4069124a/data/90_10/XYZ_nuggets_90K_15_0052579_23_1.rda
+  sha256: abb1382d7be25dc464f22743f1923d8ece5e3db50d17382295c1a3663b89a1cc
+  credit: KAUST competition (Huang et al. 2021), in exageostatR; BSD-3
+XYZ_nuggets_10K_15_0052579_23_1.rda:
+  url: https://raw.githubusercontent.com/ecrc/exageostatR/fe4a8a0823801e774bcbd260375d862f4069124a/data/90_10/XYZ_nuggets_10K_15_0052579_23_1.rda
+  sha256: 815dc8fffdf3bfd3089768bd981fd99a0c2ade0eaeaa7a3ab8d1fd43bcd69b08
+  credit: KAUST competition (Huang et al. 2021), in exageostatR; BSD-3
+XYZ_nuggets_90K_15_0030933_06_1.rda:
+  url: https://raw.githubusercontent.com/ecrc/exageostatR/fe4a8a0823801e774bcbd260375d862f4069124a/data/90_10/XYZ_nuggets_90K_15_0030933_06_1.rda
+  sha256: 374094a255eed8db69663e016fe58e43e4eba5f45b36249003165fc8c4f9c7e4
+  credit: KAUST competition (Huang et al. 2021), in exageostatR; BSD-3
+XYZ_nuggets_10K_15_0030933_06_1.rda:
+  url: https://raw.githubusercontent.com/ecrc/exageostatR/fe4a8a0823801e774bcbd260375d862f4069124a/data/90_10/XYZ_nuggets_10K_15_0030933_06_1.rda
+  sha256: 793440f4ae601e6f8565025f2931cd50cdf4fe3ab1ecdbdaf817079c18653355
+  credit: KAUST competition (Huang et al. 2021), in exageostatR; BSD-3

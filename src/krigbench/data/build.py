@@ -36,7 +36,9 @@ def build_split(dataset: BaseDataset, *files: Path, replicate: int = 1) -> Split
         raise InputError(f"{dataset.title} needs the files {dataset.downloads}")
     split = maker.make_split(dataset, files, replicate)
     found = len(split.train["value"]), len(split.truth["value"])
-    if found != (dataset.rows, dataset.sites):
+    declared = dataset.rows, dataset.sites
+    # Folds may differ a little in size.
+    if sum(found) != sum(declared) if getattr(dataset, "folds", None) else found != declared:
         raise InputError(
             f"{dataset.title} splits into {found[0]} training rows and {found[1]} sites, "
             f"but the config declares {dataset.rows} and {dataset.sites}"

@@ -10,11 +10,16 @@ import rdata
 from krigbench.arrays import Floats
 
 
-def read_object(path: str | Path) -> Any:
-    """The one object in an .rda or .RData file."""
+def read_objects(path: str | Path) -> dict[str, Any]:
+    """The objects in an .rda or .RData file, by name. One of class S4 has its slots as attributes."""
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Unknown encoding")
-        (found,) = rdata.read_rda(Path(path)).values()
+        warnings.filterwarnings("ignore", "Unknown encoding|Missing constructor")
+        return rdata.read_rda(Path(path))
+
+
+def read_object(path: str | Path) -> Any:
+    """The one object in such a file."""
+    (found,) = read_objects(path).values()
     return found
 
 

@@ -13,12 +13,11 @@ from krigbench.data.files import Columns
 from krigbench.data.r_files import read_object
 from krigbench.data.simulate import gaussian_field, grid_coords
 from krigbench.data.split import Split
-from krigbench.errors import InputError
+from krigbench.data.us_stations import read_april_1990
 from krigbench.papers.rbk.schema import StationData, UsStations
 
 # Section 4.1: the degree and the degrees of freedom of each regression spline, in the order of our columns.
 SPLINES = {"longitude": (3, 6), "latitude": (2, 4), "elevation": (3, 5)}
-APRIL_TENTHS, APRIL_FLAG, OBSERVED = slice(23, 28), 73, "0"
 
 
 def make_split(dataset: StationData, files: tuple[Path, ...], fold: int) -> Split:
@@ -28,20 +27,12 @@ def make_split(dataset: StationData, files: tuple[Path, ...], fold: int) -> Spli
 
 def read_us(stations: Path, highs: Path, lows: Path, elevations: Path, states: Path) -> tuple[Floats, Floats]:
     """Longitude, latitude, elevation and temperature of the stations, and the first three on the grid."""
-    listed, *months = (path.read_text(encoding="ascii").splitlines() for path in (stations, highs, lows))
-    rows = []
-    for station, *extremes in zip(listed[1:], *months, strict=True):
-        name, elevation, longitude, latitude = station.split()
-        if any(line.split()[0] != name for line in extremes):
-            raise InputError(f"the temperature files do not list station {name} where {stations} does")
-        if all(line[APRIL_FLAG] == OBSERVED for line in extremes):
-            temperature = sum(int(line[APRIL_TENTHS]) for line in extremes) / 20
-            rows.append([float(longitude), float(latitude), float(elevation), temperature])
     prism = read_object(elevations)
     x, y = np.meshgrid(prism["x"], prism["y"], indexing="ij")
     cells = np.column_stack([x.ravel(), y.ravel(), np.ravel(prism["z"])])
     # The grid has values at sea and abroad too.
-    return np.array(rows), cells[_in_states(cells[:, :2], states) & np.isfinite(cells[:, 2])]
+    inland = _in_states(cells[:, :2], states) & np.isfinite(cells[:, 2])
+    return read_april_1990(stations, highs, lows), cells[inland]
 
 
 def simulate(dataset: StationData) -> tuple[Floats, Floats]:

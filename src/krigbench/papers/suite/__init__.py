@@ -1,0 +1,1 @@
+"""Study suite: which method is safe across datasets."""

@@ -1,0 +1,183 @@
+"""The study's findings as plain sentences. Each is empty where the runs that it needs are missing."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from krigbench.papers.suite import standings
+from krigbench.papers.suite.standings import Standings, geometric_mean
+from krigbench.papers.suite.tables import AUTO, BASELINE, TRAINING_MEAN
+from krigbench.reporting.markup import counted, duration, listed, number_text
+from krigbench.reporting.results import StudyResults
+
+
+class Target(NamedTuple):
+    """`met` is `None` where this run cannot tell."""
+
+    aim: str
+    found: str = "This run leaves out what this needs."
+    met: bool | None = None
+
+
+def headlines(results: StudyResults) -> list[str]:
+    """The answer to the study's question, here and on the site's front page."""
+    found = Standings(results)
+    return [
+        sentence for sentence in (safest(found), against_baseline(found), against_mean(found)) if sentence
+    ]
+
+
+def safest(found: Standings) -> str:
+    """The method whose worst task is least bad, of those that take every task."""
+    worst = found.behind_best[found.methods].dropna(axis=1).max().sort_values(kind="stable")
+    if len(worst) < 2:
+        return ""
+    first, second, last = (found.titles[method] for method in worst.index[[0, 1, -1]])
+    decimals = 2 if worst.iloc[1] - worst.iloc[0] > 0.01 else 3
+    least, next_least = (f"{ratio:.{decimals}f}" for ratio in worst.iloc[:2])
+    others = f"that of {second} reaches {next_least} times"
+    if len(worst) > 2:
+        others += f" and that of {last} {worst.iloc[-1]:.2f}"
+    return (
+        f"Of the {len(worst)} methods that take all {counted(len(found.tasks), 'task')}, {first} is the "
+        f"safest: its CRPS is at most {least} times the best on any task, while {others}."
+    )
+
+
+def against_baseline(found: Standings) -> str:
+    if found.auto.empty:
+        return ""
+    ratios, rows = found.by_family[AUTO], found.auto
+    return (
+        f"Over {counted(len(ratios), _real(found))}, the CRPS of auto is {_change(geometric_mean(ratios))} "
+        f"that of {BASELINE} in the geometric mean, and by paired 95% intervals it is better on "
+        f"{(rows['ratio_upper'] < 1).sum()} of the {counted(len(rows), 'task')} and worse on "
+        f"{(rows['ratio_lower'] > 1).sum()}."
+    )
+
+
+def against_mean(found: Standings) -> str:
+    if not found.methods:
+        return ""
+    lost, side = found.loses_to_mean.any(axis=1), found.tasks["split"] == "side"
+    kinds = {"tasks with a whole side held out": lost[side], "others" if side.any() else "tasks": lost[~side]}
+    counts = [f"{part.sum()} of the {len(part)} {kind}" for kind, part in kinds.items() if len(part)]
+    never = [found.titles[method] for method in found.methods if not found.loses_to_mean[method].any()]
+    if not lost.any():
+        return "Every method beats the mean of the training values on every task that it takes."
+    spared = (
+        f"only {listed(never)} never {'does' if len(never) == 1 else 'do'}"
+        if never
+        else "each does once or more"
+    )
+    return f"Some method loses to the plain mean of the training values on {listed(counts)}, and {spared}."
+
+
+def targets(found: Standings) -> list[Target]:
+    return [check(found) for check in (_every_task, _mean_gain, _coverage, _negative_limits, _true_rmse)]
+
+
+def _every_task(found: Standings) -> Target:
+    allowed = f"{standings.ALLOWED_RATIO - 1:.0%}"
+    aim = f"On every task, CRPS is at most {allowed} above that of {BASELINE}, or inside the paired interval."
+    if (rows := found.auto).empty:
+        return Target(aim)
+    worst, missed = rows.loc[rows["ratio"].idxmax()], rows[~rows["keeps_up"]]
+    excused = (rows["keeps_up"] & (rows["ratio"] > standings.ALLOWED_RATIO)).sum()
+    text = f"It holds on {len(rows) - len(missed)} of {counted(len(rows), 'task')}"
+    text += f", on {excused} of them only by the interval." if excused else "."
+    text += _failures(missed, "ratio", ".2f")
+    return Target(
+        aim, f"{text} The highest ratio is {worst['ratio']:.2f}, on {worst['title']}.", missed.empty
+    )
+
+
+def _mean_gain(found: Standings) -> Target:
+    aim = f"Over the real datasets, its geometric mean is at least {1 - standings.MEAN_RATIO:.0%} below."
+    if found.auto.empty:
+        return Target(aim)
+    ratios = found.by_family[AUTO]
+    mean, best = geometric_mean(ratios), ratios.idxmin()
+    text = f"It is {_change(mean)} that of {BASELINE}."
+    if len(ratios) > 1:
+        share = (
+            f", which gives {np.log(ratios[best]) / np.log(ratios).sum():.0%} of the gain" if mean < 1 else ""
+        )
+        text += (
+            f" The most favourable dataset is {best} (ratio {ratios[best]:.2f}){share}. "
+            f"Without it, the mean is {_change(geometric_mean(ratios.drop(best)))}."
+        )
+    return Target(aim, text, mean <= standings.MEAN_RATIO)
+
+
+def _coverage(found: Standings) -> Target:
+    (low, high), enough = standings.COVERAGE, standings.ENOUGH_VALUES
+    aim = f"Coverage is {low} to {high} on every task with {enough} test values or more."
+    if (rows := found.of(AUTO).query("test_values >= @enough")).empty:
+        return Target(aim)
+    missed = rows[~rows["cvg"].between(low, high)]
+    text = (
+        f"It holds on {len(rows) - len(missed)} of {counted(len(rows), 'such task')}, with coverage from "
+        f"{rows['cvg'].min():.3f} to {rows['cvg'].max():.3f}."
+    )
+    return Target(aim, text + _failures(missed, "cvg", ".3f"), missed.empty)
+
+
+def _negative_limits(found: Standings) -> Target:
+    aim = f"On non-negative data, under {standings.NEGATIVE_SHARE:.0%} of lower limits are negative."
+    if (rows := found.of(AUTO).query("non_negative")).empty:
+        return Target(aim)
+    missed = rows[rows["negative_lower"] >= standings.NEGATIVE_SHARE]
+    text = f"The highest share on {counted(len(rows), 'such task')} is {rows['negative_lower'].max():.1%}"
+    theirs = found.of(BASELINE).query("non_negative")["negative_lower"]
+    text += f", against {theirs.max():.1%} for {BASELINE}." if len(theirs) else "."
+    return Target(aim, text + _failures(missed, "negative_lower", ".1%"), missed.empty)
+
+
+def _true_rmse(found: Standings) -> Target:
+    allowed = standings.ALLOWED_RMSE_RATIO
+    aim = f"On the KAUST fields, RMSE is within {allowed - 1:.1%} of kriging with the true parameters."
+    if (ratios := found.over_true_rmse(AUTO)).empty:
+        return Target(aim)
+    missed = found.tasks.assign(excess=ratios - 1).loc[ratios.index[ratios > allowed]]
+    text = f"At worst it is {_change(ratios.max(), 2)} that."
+    return Target(aim, text + _failures(missed, "excess", "+.2%"), missed.empty)
+
+
+def cost_of_auto(found: Standings) -> str:
+    if found.auto.empty:
+        return ""
+    rows = found.auto.assign(times=found.auto["cpu_seconds"] / found.of(BASELINE)["cpu_seconds"])
+    quickest, slowest = (rows.loc[task] for task in rows["cpu_seconds"].agg(["idxmin", "idxmax"]))
+    return (
+        f"One fit and prediction by auto takes from {duration(quickest['cpu_seconds'] / 60)} of CPU time "
+        f"({quickest['rows']:,} rows) to {duration(slowest['cpu_seconds'] / 60)} ({slowest['rows']:,} rows). "
+        f"That is {number_text(rows['times'].median(), 2)} times the CPU time of {BASELINE} on the median "
+        f"task, and at most {number_text(rows['times'].max(), 2)} times. "
+        f"The longest wall time is {duration(rows['seconds'].max() / 60)}"
+        + (", but some of its fits waited for a core." if rows["waited"].eq(True).any() else ".")
+    )
+
+
+def unbeaten_mean(found: Standings) -> str:
+    """The tasks on which a map is worth nothing."""
+    if not found.methods:
+        return ""
+    unbeaten = found.tasks.loc[found.behind_best[TRAINING_MEAN] == 1, "title"].tolist()
+    if not unbeaten:
+        return "On every task, some method beats the training mean."
+    return f"No method beats the training mean on {counted(len(unbeaten), 'task')}: {'; '.join(unbeaten)}."
+
+
+def _failures(rows: pd.DataFrame, column: str, form: str) -> str:
+    each = [f"{title} ({value:{form}})" for title, value in zip(rows["title"], rows[column], strict=True)]
+    return f" It fails on {'; '.join(each)}." if each else ""
+
+
+def _change(ratio: float, decimals: int = 1) -> str:
+    return f"{abs(ratio - 1):.{decimals}%} {'above' if ratio > 1 else 'below'}"
+
+
+def _real(found: Standings) -> str:
+    return "demo dataset" if found.results.plan.data == "demo" else "real dataset"
