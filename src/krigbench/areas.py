@@ -96,6 +96,9 @@ class Polygons:
             given = given["features"]
         elif isinstance(given, Mapping | shapely.Geometry | str) or not np.iterable(given):
             given = [given]
+        given = list(given)
+        if given and isinstance(given[0], tuple | list | np.ndarray) and all(map(np.isscalar, given[0])):
+            given = [given]
         self._shapes = shapes = np.array([_polygon(row, each) for row, each in enumerate(given)], object)
         self.sizes: Floats = shapely.area(shapes)
         self.inner_points: Floats = shapely.get_coordinates(shapely.point_on_surface(shapes))
@@ -161,7 +164,9 @@ def _polygon(row: int, given: Any) -> Any:
     try:
         if given is None or isinstance(given, shapely.Geometry):
             shape = given
-        elif isinstance(given, Mapping) or hasattr(given, "__geo_interface__"):
+        elif isinstance(given, Mapping):
+            shape = shapely.geometry.shape(given.get("geometry", given))
+        elif hasattr(given, "__geo_interface__"):
             shape = shapely.geometry.shape(given)
         else:
             shape = shapely.Polygon(given)

@@ -53,13 +53,13 @@ def write(path: str | Path, record: dict[str, Any]) -> None:
 
 def read(path: str | Path) -> dict[str, Any]:
     try:
-        content = Path(path).read_bytes()
+        size, file = Path(path).stat().st_size, Path(path).open("rb")  # noqa: SIM115
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
-    with blamed_on(path), zipfile.ZipFile(io.BytesIO(content)) as archive:
+    with file, blamed_on(path), zipfile.ZipFile(file) as archive:
         unread = {each.filename: each for each in archive.infolist()}
         packed = any(each.compress_type != zipfile.ZIP_STORED for each in unread.values())
-        if packed or sum(each.compress_size for each in unread.values()) > len(content):
+        if packed or sum(each.compress_size for each in unread.values()) > size:
             raise ValueError("it is compressed, or its parts overlap")
 
         def together(item: Any) -> Any:

@@ -69,6 +69,8 @@ def test_an_area_s_result_does_not_depend_on_the_others_or_on_how_it_is_given():
     forms = [BOX.__geo_interface__, shapely.get_coordinates(BOX), shapely.MultiPolygon([BOX]), stray]
     together = model.predict_areas([*others, *forms]).rows(slice(2, None))
     np.testing.assert_allclose([together.mean, together.sd], np.repeat([alone.mean, alone.sd], 4, axis=1))
+    collection = {"type": "FeatureCollection", "features": [{"type": "Feature", "geometry": forms[0]}]}
+    assert model.predict_areas(collection).sd == model.predict_areas(forms[1]).sd == alone.sd
     assert model.predict_areas([]).mean.shape == model.predict([], block=1).sd.shape == (0,)
 
 

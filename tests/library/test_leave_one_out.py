@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import krigbench
+from krigbench import model_file
 
 pytestmark = pytest.mark.filterwarnings("ignore::krigbench.KrigbenchWarning")
 FIXED = {"variance": 0.6, "range": 0.3, "nugget": 0.1}
@@ -80,13 +81,27 @@ def test_nngp_leaves_out_as_vecchia_does():
     np.testing.assert_allclose(model.leave_one_out().interval(), same.leave_one_out().interval())
 
 
-def test_auto_predicts_a_row_without_its_value_and_counts_its_known_error():
-    coords, values, _ = sample(60)
-    errors = np.where(np.arange(60) == 9, 25.0, 0.0)
-    model = krigbench.method("auto").fit(coords, values, error_variance=errors)
-    found, with_it = model.leave_one_out(), model.predict(coords)
-    assert np.isnan(found.mean[5]) and found.sd[9] > 3 * np.nanmedian(found.sd)
-    # A row that carries no weight is as good as left out already, and the others are not.
-    assert found.quantile(0.5)[9] == pytest.approx(with_it.quantile(0.5)[9], rel=0.1)
-    assert np.nanstd(found.mean - values) > 1.2 * np.nanstd(with_it.mean - values)
-    assert np.nanstd(found.mean - values) < 0.8 * np.nanstd(values)
+def test_auto_predicts_a_row_as_its_stack_does_when_that_row_has_no_weight(tmp_path):
+    coords, values, _ = sample(45)
+    model = krigbench.method("auto").fit(coords, values)
+    found = model.leave_one_out()
+    model.save(tmp_path / "model")
+    assert np.isnan(found.mean[5]) and len(model.parameters["distances"]) == 1
+    for row in 0, 9, 30:
+        record = model_file.read(tmp_path / "model")
+        for power in record["state"]["powers"]:
+            power["error_variance"] = 1e9 * (np.arange(44) == model.row_of[row])
+        without = type(model).from_record(record).predict(coords[[row]])
+        # The stored trend still holds the row.
+        assert found.mean[row] == pytest.approx(without.mean[0], abs=0.15 * without.sd[0])
+        assert found.sd[row] == pytest.approx(without.sd[0], rel=0.05)
+
+
+def test_auto_counts_a_row_s_known_error():
+    coords, values, _ = sample(45)
+    found = (
+        krigbench.method("auto")
+        .fit(coords, values, error_variance=25.0 * (np.arange(45) == 9))
+        .leave_one_out()
+    )
+    assert found.sd[9] > 3 * np.nanmedian(found.sd) > found.latent_sd[9]

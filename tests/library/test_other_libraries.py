@@ -129,6 +129,7 @@ def test_fill_refuses_what_is_not_one_image():
     for arguments, message in (
         ([given.expand_dims(time=[0, 1])], "choose one with isel"),
         ([given.to_dataset(name="t")], "takes a DataArray"),
+        ([given.assign_coords(lat=pd.date_range("2000", periods=6))], "takes one map"),
         ([given * np.nan], "nothing to fit"),
         ([given, "exact", {"height": given[1:]}], "'height' must be a DataArray on the same cells"),
     ):

@@ -106,6 +106,24 @@ use rule method_notebook as study_notebook with:
     priority: 0
 
 
+use rule method_notebook as tutorial with:
+    input:
+        source=lambda wildcards: FOLDERS.notebook("tutorials", wildcards.name),
+        kernels=f"{FULL}/compiled/auto",
+    output:
+        page="{root}/tutorials/{name}.md",
+        executed="{root}/tutorials/{name}.ipynb",
+    params:
+        show_code=True,
+        code=lambda w: job_code.notebook_hash(FOLDERS.notebook("tutorials", w.name), "auto", "vecchia"),
+        tools=code_hash("krigbench.toolkit.diagnosis", "krigbench.toolkit.rasters"),
+    log:
+        "{root}/logs/tutorials/{name}.log",
+    # They need optional libraries, which the site looks for in Snakemake's own environment.
+    conda:
+        None
+
+
 rule whole_site:
     input:
         REPORTS.site_pages,

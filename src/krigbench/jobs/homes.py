@@ -27,5 +27,5 @@ class Homes:
         return self.file(f"config/published/{study}.csv")
 
     def notebook(self, kind: str, name: str) -> str:
-        """`kind` is methods or studies."""
+        """`kind` is methods, studies or tutorials."""
         return (self.file(f"notebooks/{kind}/{name}.py") or self.file("notebooks/any_study.py"))[0]

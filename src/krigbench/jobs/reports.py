@@ -11,6 +11,7 @@ from krigbench.jobs.batches import SPLIT_FILES
 from krigbench.jobs.homes import Homes
 from krigbench.jobs.planning import Planning, Wildcards, download_file
 from krigbench.registry import method_names
+from krigbench.reporting.site.tutorials import runnable_tutorials
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,11 @@ class ReportFiles:
     def site_pages(self, wildcards: Wildcards) -> list[str]:
         options = self.planning.config.options
         pages = [page for study in options.studies for page in self.study_pages(wildcards.root, study)]
-        return pages + self._method_pages(wildcards.root, options.methods or method_names())
+        methods = options.methods or method_names()
+        # The tutorials use auto, which a run of a few other methods should not have to compile.
+        if "auto" in methods:
+            pages += [f"{wildcards.root}/tutorials/{name}.md" for name in runnable_tutorials()]
+        return pages + self._method_pages(wildcards.root, methods)
 
     def _extra(self, root: str, study: str) -> list[str]:
         return self.extra[study](root) if study in self.extra else []

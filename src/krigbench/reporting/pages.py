@@ -12,6 +12,16 @@ def copy_page(page: Path, target: Path) -> None:
         shutil.copytree(pictures, target / pictures.name)
 
 
+def copy_notebook(page: Path, target: Path) -> str:
+    """Copy the page, with the executed notebook if there is one. Returns its text with a link to that."""
+    copy_page(page, target)
+    text, executed = page.read_text(encoding="utf-8"), page.with_suffix(".ipynb")
+    if not executed.exists():
+        return text
+    shutil.copyfile(executed, target / executed.name)
+    return f"{text}\n\nTo change the examples and run them yourself, take [the notebook]({executed.name})."
+
+
 def copy_study(folder: Path, target: Path) -> None:
     copy_page(folder / "README.md", target)
     for part in ("tables", "figures"):

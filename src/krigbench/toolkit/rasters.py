@@ -128,9 +128,9 @@ def _dataset(template: Any, layers: Floats, model: Method[Any]) -> Any:
 def _axes(image: Any) -> tuple[str, str]:
     """The coordinates that are x and y: those with the usual names, or else the last two dimensions."""
     long = [dim for dim, size in image.sizes.items() if size > 1]
-    if len(long) != 2:
+    if len(long) != 2 or any(image[dim].dtype.kind not in "fiu" for dim in long):
         raise InputError(
-            f"fill() takes one image, but the array has the sizes {dict(image.sizes)}; choose one with isel()"
+            f"fill() takes one map, but the array has the sizes {dict(image.sizes)}; choose one with isel()"
         )
     # An image's own axes come before any longitudes and latitudes that it also carries.
     for known in ([dim for dim in long if dim in image.coords], list(image.coords)):

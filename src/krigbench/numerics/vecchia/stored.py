@@ -9,6 +9,8 @@ from krigbench.numerics.vecchia.local_fields import LocalSteps
 from krigbench.numerics.vecchia.matern_sum import PER_SCALE, MaternSum
 from krigbench.numerics.vecchia.sums import Sums
 
+MOST_SCALES = 3
+
 
 def as_state(covariance: MaternSum, sums: Sums) -> dict[str, Any]:
     local = covariance.local
@@ -23,6 +25,8 @@ def as_state(covariance: MaternSum, sums: Sums) -> dict[str, Any]:
 def from_state(state: dict[str, Any], rows: int, width: int) -> tuple[MaternSum, Sums]:
     """For `rows` of a design with `width` columns. The sums hold only what prediction needs."""
     scales, local = shaped(state["scales"], None, PER_SCALE), None
+    if len(scales) > MOST_SCALES:
+        raise ValueError(f"a covariance has {len(scales)} scales")
     if state["local"] is not None:
         anchors = shaped(state["local"]["anchors"], None, 3)
         local = LocalSteps(anchors, shaped(state["local"]["steps"], len(anchors), len(scales), 3))

@@ -34,7 +34,10 @@ HELPERS: list[Any] = [
     Example,
 ]
 # Private by their names, but what the author of a method writes.
-HOOKS = ("_fit", "_predict")
+HOOKS = (
+    *("_fit", "_predict", "_leave_one_out", "_joint_errors", "_error_correlations", "_semivariances"),
+    *("_saved_state", "_restore_state"),
+)
 
 
 def api_page() -> str:
@@ -78,7 +81,9 @@ def _entry(name: str, item: Any) -> Iterator[str]:
     if issubclass(item, krigbench.Settings):
         yield settings_table(item)
         return
-    for key in sorted(vars(item), key=HOOKS.__contains__):
+    # `Method` is written in parts, and its page shows them as one.
+    owners = item.__mro__ if item is krigbench.Method else (item,)
+    for key in sorted(dict.fromkeys(key for owner in owners for key in vars(owner)), key=HOOKS.__contains__):
         if (key in HOOKS or not key.startswith("_")) and inspect.isroutine(member := getattr(item, key)):
             yield f"#### `{short}.{key}`"
             yield from _function(key, member)

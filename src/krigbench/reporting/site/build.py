@@ -22,6 +22,7 @@ from krigbench.reporting.site.front import write_front_page
 from krigbench.reporting.site.guide import guide_page
 from krigbench.reporting.site.manual import copy_manual, drop_dead_links
 from krigbench.reporting.site.methods import method_link, write_method_page
+from krigbench.reporting.site.tutorials import copy_tutorials
 
 ASSETS = Path(__file__).with_name("assets")
 
@@ -40,11 +41,13 @@ def build_site(root: Path, studies: Iterable[str], label: str = "", manual: Path
             _write_study_page(pages / results.plan.name, results)
         for name in methods:
             write_method_page(pages / "methods", name, root / "methods", finished)
+        tutorials = copy_tutorials(root / "tutorials", pages / "tutorials")
         chapters = copy_manual(manual, pages / "docs") if manual else []
         for page in pages.glob("*/*.md"):
             drop_dead_links(page)
         sections = {
             "Studies": [{html.escape(r.plan.title): f"{r.plan.name}/README.md"} for r in finished],
+            "Tutorials": [f"tutorials/{name}" for name in tutorials],
             "Choosing a method": "guide.md",
             "Methods": [{name: f"methods/{name}.md"} for name in methods],
             "API reference": "api.md",

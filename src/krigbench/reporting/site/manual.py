@@ -12,6 +12,7 @@ FIRST = [
     "own-data",
     "compare",
     "library",
+    "saved-models",
     "methods",
     "workflow",
     "data",
@@ -27,10 +28,11 @@ def copy_manual(source: Path, target: Path) -> list[str]:
     target.mkdir()
     for path in (path for path in source.glob("*") if path.is_file()):
         if path.suffix == ".md":
-            # The site has the studies and the methods' notebooks at its top.
+            # The site has the studies, the methods' notebooks and the tutorials at its top.
             text = re.sub(
                 r"\]\(\.\./results/reference/(?:\w+/(?=methods/))?", "](../", path.read_text("utf-8")
             )
+            text = re.sub(r"\]\(\.\./notebooks/(tutorials/\w+)\.py", r"](../\1.md", text)
             write_text(target / path.name, for_git_hosts(text))
         else:
             shutil.copyfile(path, target / path.name)

@@ -1,12 +1,11 @@
 """A method's page: its notebook, its scores in the studies, and its settings."""
 
-import shutil
 from pathlib import Path
 
 from krigbench.atomic import write_text
 from krigbench.registry import method_class, method_names
 from krigbench.reporting.markup import markdown_text
-from krigbench.reporting.pages import copy_page
+from krigbench.reporting.pages import copy_notebook
 from krigbench.reporting.reference import describe, settings_table
 from krigbench.reporting.results import StudyResults
 from krigbench.reporting.tables import ComparisonTable
@@ -20,13 +19,7 @@ def write_method_page(folder: Path, name: str, notebooks: Path, studies: list[St
     """A user's method may have no notebook, and an outside program has no class either."""
     in_library = name in method_names()
     if (notebook := notebooks / f"{name}.md").exists():
-        copy_page(notebook, folder)
-        parts = [notebook.read_text(encoding="utf-8")]
-        if (executed := notebook.with_suffix(".ipynb")).exists():
-            shutil.copyfile(executed, folder / executed.name)
-            parts.append(
-                f"To change the examples and run them yourself, take [the notebook]({executed.name})."
-            )
+        parts = [copy_notebook(notebook, folder)]
     elif in_library:
         parts = [
             f"# {markdown_text(method_class(name).title)}",
