@@ -31,6 +31,7 @@ CASES = {
     "large_blocks": "Blocks of 400 m, gstat's 16 points",
     "large_blocks_fine": "Blocks of 400 m, gstat with 900 points",
     "polygons": "Polygons, gstat with 3,000 points",
+    "draws": "4,000 draws on each side",
     "cv": "`krige.cv`",
     "cv_covariate": "`krige.cv` with a covariate",
 }
@@ -88,6 +89,9 @@ def predicted(case, tables, name, **settings):
     model.fit(data[["x", "y"]], np.log(data["z"]), known, error_variance=errors)
     if case.startswith("cv"):
         return model.leave_one_out()
+    if case == "draws":
+        draws = model.simulate(sites[["x", "y"]], 4000)
+        return krigbench.Prediction(draws.mean(axis=0), draws.std(axis=0))
     if case == "polygons":
         return model.predict_areas([ring[["x", "y"]].to_numpy() for _, ring in rings.groupby("area")])
     return model.predict(sites[["x", "y"]], wanted, block={"small": 40, "large": 400}.get(case[:5]))

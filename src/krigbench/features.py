@@ -43,6 +43,10 @@ class Features(Intake, ABC):
         runs = (sites.rows(slice(start, start + size)) for start in range(0, len(sites), size))
         return np.array([self._joint_errors(run).times(np.eye(size)) for run in runs])
 
+    def _predict_to_average(self, sites: Sites) -> Prediction:
+        """At the points of areas, where a method may skip work whose gain would average out."""
+        return self._scaled_prediction(sites)
+
     def predict(self, coords: Any, covariates: Any = None, *, block: Any = None) -> Prediction:
         """Predict at `coords`. Pass the covariates there if the fit had any.
 
@@ -141,7 +145,7 @@ class Features(Intake, ABC):
             weights = weights * np.cos(np.radians(coords[:, 1])).reshape(count, size)
         weights = weights / weights.sum(axis=1, keepdims=True)
         sites = self._sites_at(coords, np.repeat(covariates, size, axis=0))
-        prediction = self._taken_back(self._scaled_prediction(sites))
+        prediction = self._taken_back(self._predict_to_average(sites))
         mean = (weights * prediction.mean.reshape(count, size)).sum(axis=1)
         if self._trend_only:
             return mean, np.zeros(count)

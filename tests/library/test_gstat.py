@@ -11,8 +11,14 @@ from project import ROOT
 SCRIPT = runpy.run_path(str(ROOT / "benchmarks" / "versus_gstat.py"))
 STORED = json.loads(Path(__file__).with_name("gstat.json").read_text())
 TABLES = {name: pd.DataFrame(columns) for name, columns in STORED.items()}
-# Where the two take other points for an area, a share of the standard error.
-TOLERANCES = {"small_blocks": 1e-5, "large_blocks": 0.06, "large_blocks_fine": 0.03, "polygons": 0.03}
+# Where the two take other points for an area, or other random numbers, a share of the standard error.
+TOLERANCES = {
+    "small_blocks": 1e-5,
+    "large_blocks": 0.06,
+    "large_blocks_fine": 0.03,
+    "polygons": 0.03,
+    "draws": 0.08,
+}
 
 
 @pytest.mark.parametrize("case", SCRIPT["CASES"])

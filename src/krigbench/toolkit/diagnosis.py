@@ -115,6 +115,9 @@ def _draw_variogram(
     about = ", about the trend" * (data.design.shape[1] > 1)
     axes.set(title=f"Variogram{scale}{about}", ylabel="Semivariance", xlim=(0, None), ylim=(0, None))
     axes.set_xlabel("Distance (km)" if data.on_sphere else "Distance")
+    if (highest := table["semivariance"].max()) > 0:
+        # A smooth model's curve may soar at distances that do not matter to it.
+        axes.set_ylim(0, min(axes.get_ylim()[1], 2 * highest))
     if groups:
         axes.legend(loc="lower right", ncols=1 + (len(groups) > 2))
     return table
@@ -141,7 +144,6 @@ def _draw_map(axes: Axes, coords: Floats, scores: Floats) -> None:
     shown = np.random.default_rng(0).permutation(len(scores))[:MOST_DOTS]
     scale = ScalarMappable(Normalize(-3, 3), style.ERROR_COLOURS)
     draw_map(axes, coords[shown], scores[shown], scale, "Where they are")
-    axes.set_aspect("equal", adjustable="datalim")
     axes.ticklabel_format(style="plain", useOffset=False)
     axes.locator_params(nbins=4)
     add_colour_bar(axes, scale, "Standardised residual")

@@ -32,7 +32,7 @@ from krigbench.training import Sites, Training
 from krigbench.transforms import Power
 from krigbench.views import Views
 
-# Above this, leave-one-out does without the further neighbours, which cost much and change little.
+# Above this, leave-one-out and areas do without the further neighbours, which cost much and change little.
 ROWS_FOR_FULL_REACH = 20_000
 
 
@@ -55,6 +55,18 @@ class StackFeatures(Views, Saving, ABC):
         self, weights: list[Floats], shares: Floats, factors: Floats, moments: list[Floats]
     ) -> Prediction: ...
 
+    @abstractmethod
+    def _predict(self, sites: Sites, reach: int | None = None) -> Prediction: ...
+
+    @property
+    def _frugal_reach(self) -> int:
+        return self._reach if len(self.data) <= ROWS_FOR_FULL_REACH else 2 * self.settings.neighbors
+
+    def _predict_to_average(self, sites: Sites) -> Prediction:
+        return (
+            self._scaled_prediction(sites) if self._trend_only else self._predict(sites, self._frugal_reach)
+        )
+
     def _forget(self) -> None:
         self._given_all, self._field = {}, None
 
@@ -69,8 +81,7 @@ class StackFeatures(Views, Saving, ABC):
         points = self._places.points
         weights, shares, factors = self._stack.at(self._observed.query(points, k=[2])[0][:, 0])
         moments = [np.zeros((2, *table.shape)) for table in weights]
-        count = self._reach if len(points) <= ROWS_FOR_FULL_REACH else 2 * self.settings.neighbors
-        for rows, others in nearest_others(self._layout.shape.rounded(points), count):
+        for rows, others in nearest_others(self._layout.shape.rounded(points), self._frugal_reach):
             for number, (scale, candidates) in enumerate(self._models):
                 for index, candidate in enumerate(candidates):
                     if (own := weights[number][index, rows] * shares[number, rows] > 0).any():

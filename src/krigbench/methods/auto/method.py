@@ -174,13 +174,13 @@ class Auto(StackFeatures, Method[AutoSettings]):
             total[candidates[index].mean.used] -= weights[index] * sums.contrast[:-1]
         return self.data.trend.coefficients(total[: self.data.design.shape[1]])
 
-    def _predict(self, sites: Sites) -> Prediction:
+    def _predict(self, sites: Sites, reach: int | None = None) -> Prediction:
         points, design = self._places.points_of(sites), self._places.effects.design(sites)
         weights, shares, factors = self._stack.at(self._observed.query(points)[0])
         moments = [np.zeros((2, *table.shape)) for table in weights]
         count, layout = 2 * self.settings.neighbors, self._layout
         for chunk in memory.chunks(len(sites), 32 * self._reach + 400):
-            near = [layout.nearest(points[chunk], self._reach)]
+            near = [layout.nearest(points[chunk], reach or self._reach)]
             near += [layout.near_and_far(points[chunk], count)] if layout.joint else []
             for number, (_, candidates) in enumerate(self._models):
                 for index, candidate in enumerate(candidates):
