@@ -1,6 +1,6 @@
 """Times leave-one-out and the averages over 1,000 polygons, for a model of 100,000 points.
 
-    python benchmarks/library_speed.py [--methods vecchia auto] [--points 100000] [--field rough|skewed|smooth]
+    python benchmarks/library_speed.py [--methods vecchia auto] [--field rough|skewed|smooth]
 
 The polygons are Voronoi cells that cover all the data, so each holds about a hundred points. A small fit
 goes first, to keep compilation out of the times.

@@ -8,7 +8,7 @@ import pytest
 from scipy.spatial import KDTree
 
 import krigbench
-from krigbench import contract
+from krigbench import features
 from krigbench.contract_tests import checks
 from krigbench.errors import warn
 from krigbench.methods.spde import unresolved
@@ -34,7 +34,7 @@ def spoil(monkeypatch, change):
 
 def silence(monkeypatch):
     for name in "warn_if_elsewhere", "warn_if_far_from_data", "warn_if_too_vague":
-        monkeypatch.setattr(contract, name, lambda *_, **__: None)
+        monkeypatch.setattr(features, name, lambda *_, **__: None)
 
 
 @pytest.mark.parametrize("pattern", checks.COVERAGE)
