@@ -24,6 +24,8 @@ from krigbench.numerics.vecchia.sums import Sums
 
 TOLERANCE = 0.1
 ROWS_PER_PARAMETER = 10
+# The logarithm of the Bayes factor at which a slope is worth trying on the hold-outs.
+SLOPE_EVIDENCE = 1.0
 # Local variances need this many rows, and local ellipses this many.
 ROWS_FOR_LOCAL, ROWS_FOR_LOCAL_ELLIPSES = 100, 2000
 ELLIPSE, SMOOTH, SECOND, THIRD = "anisotropy", "smoothness", "a second scale", "a third scale"
@@ -102,7 +104,9 @@ def propose(scale: Scale) -> tuple[list[Candidate], list[str]]:
         )
     if effects.slopes.any():
         sloped = Mean(np.where(effects.slopes, spread * effects.straight, mean.prior_sd))
-        if (fit := _fit(scale, best.covariance, longest, sloped)).log_likelihood > best.log_likelihood:
+        if (
+            fit := _fit(scale, best.covariance, longest, sloped)
+        ).log_likelihood > best.log_likelihood + SLOPE_EVIDENCE:
             add(f"{name} with a linear trend", fit, sloped)
         else:
             left_out.insert(0, SLOPE)

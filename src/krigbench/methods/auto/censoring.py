@@ -10,8 +10,8 @@ import numpy as np
 from scipy.special import log_ndtr, ndtri
 
 from krigbench.arrays import Floats
-from krigbench.methods.auto.outliers import other_neighbors
 from krigbench.methods.auto.scales import SAMPLE, Scale
+from krigbench.numerics.neighbors.search import NeighborSearch
 from krigbench.numerics.vecchia.kriging import Kriging
 
 # Both the values and the covariance start near where they settle, so a few rounds serve.
@@ -22,7 +22,10 @@ LEAST_SHRINKAGE = 0.01
 def censored(scale: Scale) -> Scale:
     places, own, is_dry = scale.places, scale.data, scale.places.data.values == 0
     dry = np.flatnonzero(is_dry)
-    floor, near = own.values[dry[0]], other_neighbors(places.points, dry, places.graph.count)
+    floor, near = (
+        own.values[dry[0]],
+        NeighborSearch(places.points).others(places.points, dry, places.graph.count),
+    )
     values, errors = own.values.copy(), np.zeros(len(own)) if own.errors is None else own.errors.copy()
     known = errors[dry]
     # The start is the normal law with as many zeros, and the same mean above them.
@@ -37,9 +40,8 @@ def censored(scale: Scale) -> Scale:
             mean, latent = Kriging(likelihood, covariance, sums).at(places.points[dry], own.design[dry], near)
             variance = np.maximum(latent, 1e-9 * covariance.variance) + covariance.nugget
             # Half a step, since neighbours all move at once.
-            values[dry], errors[dry] = np.mean(
-                [_stand_ins(floor, mean, variance, known), (values[dry], errors[dry])], axis=0
-            )
+            aims = _stand_ins(floor, mean, variance, known)
+            values[dry], errors[dry] = (values[dry] + aims[0]) / 2, (errors[dry] + aims[1]) / 2
     return replace(scale, latent=(values, errors))
 
 

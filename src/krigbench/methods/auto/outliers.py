@@ -18,7 +18,10 @@ MOST_SHARE = 0.05
 
 def find_outliers(data: Training) -> Ints:
     """Rows of `data`. Two wild values side by side bear each other out, and so stay."""
-    near, known = other_neighbors(data.points, slice(None)), 0.0 if data.errors is None else data.errors
+    near, known = (
+        NeighborSearch(data.points).others(data.points, np.arange(len(data)), NEIGHBORS),
+        0.0 if data.errors is None else data.errors,
+    )
     gross = (_excess(data.values, near, known) > GROSS) & (_excess(data.residuals, near, known) > GROSS)
     if gross.any() and data.values[~gross].min() >= 0 and np.ptp(data.values[~gross]) > 0:
         logs = Power.suiting(data.values[~gross], 0.0)
@@ -31,16 +34,9 @@ def set_aside(data: Training, rows: Ints) -> Training:
     if len(rows) == 0:
         return data
     values, errors = data.values.copy(), np.zeros(len(data)) if data.errors is None else data.errors.copy()
-    values[rows] = np.median(values[other_neighbors(data.points, rows)], axis=1)
+    values[rows] = np.median(values[NeighborSearch(data.points).others(data.points, rows, NEIGHBORS)], axis=1)
     errors[rows] = 100 * values.var()
     return replace(data, values=values, errors=errors)
-
-
-def other_neighbors(points: Floats, rows: Ints | slice, count: int = NEIGHBORS) -> Ints:
-    """The nearest to each of `rows`, but for itself."""
-    near = NeighborSearch(points).nearest(points[rows], count + 1)
-    # Among replicates, a row need not be its own first neighbour.
-    return np.where(near == np.arange(len(points), dtype=near.dtype)[rows, None], near[:, :1], near)[:, 1:]
 
 
 def _excess(values: Floats, near: Ints, known: Floats | float = 0.0) -> Floats:

@@ -3,9 +3,9 @@
 import numpy as np
 
 from krigbench.methods.auto.candidates import Candidate
-from krigbench.methods.auto.outliers import other_neighbors
 from krigbench.methods.auto.scales import SAMPLE, Scale
 from krigbench.methods.auto.trials import krige
+from krigbench.numerics.neighbors.search import NeighborSearch
 from krigbench.numerics.vecchia.kriging import Kriging
 
 PROBES = 64
@@ -18,7 +18,7 @@ def site_neighbors(scale: Scale, candidate: Candidate, least: int) -> int:
     places, whole, nugget = scale.places, scale.likelihood, candidate.covariance.nugget
     kriging = Kriging(*candidate.conditioned(whole, whole.sample(SAMPLE)))
     rows = places.graph.order[:: 1 + len(places.points) // PROBES]
-    near = other_neighbors(places.points, rows, 2 * least)
+    near = NeighborSearch(places.points).others(places.points, rows, 2 * least)
     fewer, more = (
         np.median(krige(candidate, kriging, places.points[rows], places.design[rows], each)[1])
         for each in (near[:, :least], near)

@@ -77,9 +77,8 @@ class Stack:
             for transform, all_means, all_sds in zip(transforms, trials.means, trials.sds, strict=True):
                 means, sds = all_means[:, chosen], factor * all_sds[:, chosen]
                 quantiles = means[:, None] + SCORES * sds[:, None]
-                weights.append(
-                    own := best_weights(transform.back(quantiles) if transform else quantiles, truth, tiles)
-                )
+                quantiles = transform.back(quantiles) if transform else quantiles
+                weights.append(own := best_weights(quantiles, truth, tiles, _prior(sds)))
                 scaled.append(pooled(own[:, None], means, sds))
             if transforms[0] is None:
                 shares, scores = np.ones(1), scaled[0].score_of(truth)
@@ -119,6 +118,12 @@ class Stack:
                 table[: len(self.safe)] += np.outer(self.safe, fallen)
             factors += fallen * (self.wider * np.maximum(factors, 1) - factors)
         return weights, along(self.shares), factors
+
+
+def _prior(sds: Floats) -> Floats:
+    """Even, except that the regression faces long odds wherever plain kriging expects to do much better."""
+    plain, regression = sds[: len(SAFE)].mean(axis=1)
+    return np.r_[1.0, np.clip((plain / regression) ** 10, 0.02, 1), np.ones(len(sds) - len(SAFE))]
 
 
 def widened(prediction: Prediction, factors: Floats) -> Prediction:

@@ -21,7 +21,7 @@ from krigbench.threads import parallel_map
 # Predictions in all the gaps, and in all the sides.
 IN_GAPS, IN_SIDES = 12_000, 3_000
 # The ratio is irrational, so that no distance on a grid falls on the edge of a class.
-ROWS_PER_CLASS, DEPTH_RATIO = 150, np.e
+ROWS_PER_CLASS, DEPTH_RATIO = 60, np.e
 TILES = 30
 
 

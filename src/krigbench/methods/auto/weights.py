@@ -11,7 +11,6 @@ from krigbench.errors import ConvergenceWarning, warn
 LEVELS = ((np.arange(10) + 0.5) / 10)[:, None]
 SCORES = np.array([[NormalDist().inv_cdf(level)] for level in LEVELS[:, 0]])
 LEAST_WEIGHT, LEAST_NOISE = 0.04, 0.001
-STRENGTH = 1.0
 
 
 def crps_of(quantiles: Floats, truth: Floats) -> Floats:
@@ -20,19 +19,19 @@ def crps_of(quantiles: Floats, truth: Floats) -> Floats:
     return 2 * np.mean(errors * (LEVELS - (errors < 0)), axis=-2)
 
 
-def best_weights(quantiles: Floats, truth: Floats, tiles: Ints) -> Floats:
+def best_weights(quantiles: Floats, truth: Floats, tiles: Ints, prior: Floats | None = None) -> Floats:
     """For `quantiles` of shape (rivals, levels, rows).
 
-    A penalty on entropy draws the weights together. It is as strong as the sampling error of the rivals'
-    differences, judged from the sums over `tiles`, so a lead that may be luck gains little.
+    A penalty on entropy draws the weights to the `prior`. It is as strong as the sampling error of the
+    rivals' differences, judged from the sums over `tiles`, so a lead that may be luck gains little.
     """
-    weights = np.full(len(quantiles), 1 / len(quantiles))
+    weights = start = _normalized(np.ones(len(quantiles)) if prior is None else prior)
     losses = crps_of(quantiles, truth)
     if len(weights) == 1 or (unit := losses.mean(axis=1).min()) == 0:
         return weights
     leads = losses - losses[losses.mean(axis=1).argmin()]
     noises = [np.linalg.norm(np.bincount(tiles, lead - lead.mean())) / len(truth) / unit for lead in leads]
-    strength = STRENGTH * max(float(np.median(np.sort(noises)[1:])), LEAST_NOISE)
+    strength = max(float(np.median(np.sort(noises)[1:])), LEAST_NOISE)
     errors, tilt = (truth - quantiles) / unit, np.broadcast_to(2 * LEVELS - 1, quantiles.shape[1:]).ravel()
     # The loss's corner is rounded off, over a fraction of the gap between two quantiles.
     corner = np.broadcast_to(0.05 * np.ptp(errors, axis=1).min(axis=0) + 0.01, errors.shape[1:]).ravel()
@@ -40,11 +39,13 @@ def best_weights(quantiles: Floats, truth: Floats, tiles: Ints) -> Floats:
 
     def objective(weights: Floats) -> float:
         error = weights @ errors
-        return float(np.mean(tilt * error + np.hypot(error, corner)) + strength * weights @ np.log(weights))
+        return float(
+            np.mean(tilt * error + np.hypot(error, corner)) + strength * weights @ np.log(weights / start)
+        )
 
     for _ in range(100):
         size = np.hypot(error := weights @ errors, corner)
-        gradient = errors @ (tilt + error / size) / len(error) + strength * np.log(weights)
+        gradient = errors @ (tilt + error / size) / len(error) + strength * np.log(weights / start)
         hessian = (errors * (corner**2 / size**3)) @ errors.T / len(error)
         # Newton's step in the logarithms of the weights, which keeps their sum.
         towards, level = np.linalg.solve(

@@ -106,6 +106,12 @@ class NeighborSearch:
         run_blocks(over_block, len(sites), BLOCK)
         return found
 
+    def others(self, points: Floats, rows: Ints, count: int) -> Ints:
+        """The `count` nearest to each of `rows`, but for itself. `points` are those of this search."""
+        near = self.nearest(points[rows], count + 1)
+        # Among replicates, a row need not be its own first neighbour.
+        return np.where(near == rows[:, None], near[:, :1], near)[:, 1:]
+
 
 def _build_tree(points: Floats, source: Ints) -> "Tree":
     # Imported late, because it brings numba.

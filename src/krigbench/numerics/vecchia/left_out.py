@@ -20,9 +20,7 @@ def nearest_others(points: Floats, count: int) -> Iterator[tuple[Ints, Ints]]:
     """Some of the rows at a time, each with the `count` other rows that are nearest to it."""
     search, every = NeighborSearch(points), np.arange(len(points))
     for chunk in memory.chunks(len(points), 16 * count):
-        rows, near = every[chunk], search.nearest(points[chunk], count + 1)
-        # Among replicates, a row need not be its own first neighbour.
-        yield rows, np.where(near == rows[:, None], near[:, :1], near)[:, 1:]
+        yield every[chunk], search.others(points, every[chunk], count)
 
 
 def left_out(kriging: Kriging, rows: Ints, others: Ints) -> Floats:
