@@ -173,7 +173,9 @@ def uv_compile(machine, macos, python, *arguments, text=None):
 def test_what_an_installer_picks_has_wheels_where_the_manual_says(pins, machine, macos, python):
     """Needs the package index. Installers pick versions with or without wheels, so that is asked second."""
     for extra in (
-        [None, "dev", "slurm", "raster", "gpboost"] if has_wheels(machine, macos, python) else [None]
+        [None, "dev", "slurm", "raster", "vector", "excel", "tutorials", "gpboost"]
+        if has_wheels(machine, macos, python)
+        else [None]
     ):
         picked = uv_compile(
             machine, macos, python, "pyproject.toml", *pins, *(["--extra", extra] if extra else [])

@@ -76,7 +76,9 @@ def test_a_report_has_the_librarys_scores_every_reason_and_names_as_text(tmp_pat
     assert not page.tags & {"b", "i", "script", "link"}
     assert f"Which method predicts {ODD} in {data.name}?" in page.texts
     assert ranking.loc["gapfill", "note"] in page.texts
-    assert len(page.links) == 5 and all(link.startswith("data:image/png") for link in page.links)
+    # On a busy machine there is no plot of the times.
+    assert len(page.links) == 5 - ranking.loc["exact", "waited"]
+    assert all(link.startswith("data:image/png") for link in page.links)
     command = shlex.split(next(text for text in page.texts if text.startswith("krigbench predict")))
     assert {str(data), ODD} <= set(command)
     assert (report / "notes.txt").read_text() == "mine"

@@ -131,6 +131,14 @@ def test_every_time_and_level_of_a_stack_is_filled():
         assert_allclose(out["mean"], expected[1, 1], atol=0.1)
 
 
+def test_a_repeated_time_is_filled_and_a_stack_needs_a_gap():
+    cube()[:2].assign_coords(time=cube().time[[0, 0]]).to_netcdf("twice.nc")
+    succeeds("twice.nc", "-o", "out.nc")
+    with pytest.importorskip("rasterio").open("netcdf:out.nc:mean") as out:
+        assert_allclose(out.read(), [TRUTH, TRUTH + 1], atol=0.1)
+    assert "no layer has a site to predict" in fails(raster("full.tif", TRUTH, TRUTH), "-o", "out.tif")
+
+
 def test_every_band_of_a_stack_is_filled():
     raster("stack.tif", *cube().to_numpy()[:2], nodata=np.nan, descriptions=["june", "july"])
     succeeds("stack.tif", "-o", "out.tif")

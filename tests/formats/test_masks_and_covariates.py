@@ -117,6 +117,13 @@ def test_a_row_without_a_covariate_is_dropped_and_such_a_site_is_empty():
     assert_array_equal(out["mean"].isna(), at.x >= WEST + 600)
 
 
+def test_an_observed_cell_without_a_covariate_keeps_its_value():
+    values = np.where(X[0, 3] == X, np.nan, np.sin(X / 400) + HEIGHT / 500)
+    dem = raster("dem.tif", np.where(LAND, HEIGHT, np.nan), nodata=np.nan)
+    succeeds(raster("cloudy.tif", values, nodata=np.nan), "--covariates", dem, "-o", "out.tif")
+    assert_array_equal(bands_of("out.tif")["mean"][~LAND], values[~LAND])
+
+
 def test_a_code_among_the_covariates_is_named_and_can_be_declared():
     files(survey().assign(elev=lambda table: sampled(HEIGHT, table)))
     arguments = "obs.csv", "--covariates", "elev", "--at", raster("dem.tif", np.where(LAND, HEIGHT, -9999))

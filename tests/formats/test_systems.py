@@ -171,6 +171,13 @@ def test_longitudes_that_wrap_are_unwrapped_for_a_geotiff():
     assert_array_equal(sampled, truth[[0, -1, 0], [0, -1, 5]])
 
 
+def test_longitudes_of_either_convention_meet_even_when_taken_as_flat():
+    data, at = (in_degrees(table).assign(lon=lambda t: t.lon - 20) for table in (survey(), targets()))
+    expected, _ = predicted(data, at, "--geometry", "plane")
+    out, _ = predicted(data, at.assign(lon=at.lon + 360), "--geometry", "plane")
+    assert_allclose(out[["lon", "mean"]], expected[["lon", "mean"]] + [360, 0])
+
+
 def test_a_variable_is_read_on_its_own_axes():
     north, east = {"units": "degrees_north"}, {"units": "degrees_east"}
     axes = {"slat": ([1.5], north), "slon": ([4.5, 5.5], east), "lat": ([1, 2], north), "lon": ([5, 6], east)}

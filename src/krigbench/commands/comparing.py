@@ -23,6 +23,7 @@ from krigbench.data import file_split, folds
 from krigbench.data.datasets import FileDataset
 from krigbench.errors import FitError, InputError, KrigbenchWarning
 from krigbench.evaluation.standings import Outcome, gather
+from krigbench.formats.covariates import Covariates
 from krigbench.formats.layout import Layout
 from krigbench.formats.observations import Observations
 from krigbench.geometry import SphereFrame
@@ -146,6 +147,9 @@ def _predict_command(dataset: FileDataset, data: Observations, method: str, sett
     path = f"./{dataset.path}" if dataset.path.startswith("-") else dataset.path
     words = ["krigbench", "predict", path, "--method", method]
     flags = dataset.model_dump(include={*Layout.model_fields, "transform", *SITE_KEYS}, exclude_defaults=True)
+    # The comparison needed no covariates at its sites, but a prediction does.
+    if dataset.grid and Covariates.of(data.table, data.layout).files.keys() != (data.covariates or {}).keys():
+        del flags["grid"]
     if settings.get("geometry") != data.geometry:
         flags |= settings
     for key, given in flags.items():
@@ -154,7 +158,7 @@ def _predict_command(dataset: FileDataset, data: Observations, method: str, sett
         for text in map(str, given if isinstance(given, tuple) else [given]):
             flag = f"--{key.replace('_', '-')}"
             words += [f"{flag}={text}"] if text.startswith("-") else [flag, text]
-    if dataset.at or dataset.grid:
+    if flags.keys() & {"at", "grid"}:
         return shlex.join([*words, "-o", "predictions.csv"])
     if (cells := data.table.cells) is None:
         return shlex.join([*words, "--at", "sites.csv", "-o", "predictions.csv"])

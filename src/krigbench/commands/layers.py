@@ -50,7 +50,10 @@ class Waiting(NamedTuple):
 
     @property
     def problem(self) -> Problem | None:
-        return None if self.read.failure else Problem.of(*self.read.found)
+        """`None` if there is nothing to predict, as in a layer with no gaps."""
+        if self.read.failure or not self.read.found[1].wanted.any():
+            return None
+        return Problem.of(*self.read.found)
 
 
 @dataclass
@@ -60,6 +63,7 @@ class Layers:
     reading: Reading
     task: Task
     recorded: bool
+    fitted: int = 0
     entries: list[dict[str, Any]] = field(default_factory=list)
     checks: list[Check] = field(default_factory=list)
     failures: dict[str, list[str]] = field(default_factory=dict)
@@ -85,7 +89,12 @@ class Layers:
             for layer, attempt in solved:
                 yield self._finish(layer, attempt)
                 advance()
-        if self.first is None:
+        if self.first is None and not self.failures:
+            raise InputError(
+                "no layer has a site to predict; check --mask and --max-distance, or if a stack has no gaps, "
+                "declare their code with --missing, or give --at SITES or --grid STEP"
+            )
+        if self.failed == len(self):
             cause, names = next(iter(self.failures.items()))
             raise FitError(f"all {len(self):,} layers failed; {names[0]}: {cause}")
         for text, names in self._said.values():
@@ -109,7 +118,11 @@ class Layers:
             self.failures.setdefault(failure, []).append(name)
             sites = self.reading.empty_sites(layer.labels)
             results, entry["failure"] = self.task.products.empty(len(sites.coords)), failure
+        elif solved.found is None:
+            sites = layer.read.found[1]
+            results = self.task.products.empty(len(sites.coords))
         else:
+            self.fitted += 1
             (data, sites), solution = layer.read.found, solved.found
             results = solution.at_all(sites, self.task.products)
             self.checks += [solution.check] if solution.check else []

@@ -109,7 +109,7 @@ def predict(
         from krigbench.commands.predicting import Request, predict_to_file
         from krigbench.commands.products import Products
         from krigbench.commands.solving import Task
-        from krigbench.formats.reading import Where
+        from krigbench.formats.where import Where
 
         where = Where(at, at_crs, grid, mask, max_distance)
         products = Products.of(options.items_of(quantiles), options.items_of(above))

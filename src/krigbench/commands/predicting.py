@@ -20,8 +20,9 @@ from krigbench.formats.covariates import named_files
 from krigbench.formats.layout import Layout
 from krigbench.formats.observations import Observations
 from krigbench.formats.places import Places
-from krigbench.formats.reading import Reading, Where
+from krigbench.formats.reading import Reading
 from krigbench.formats.sites import Targets
+from krigbench.formats.where import Where
 from krigbench.numerics.grids.grid import Grid
 from krigbench.registry import method
 
@@ -105,7 +106,9 @@ def _many_layers(request: Request, reading: Reading, task: Task) -> dict[str, An
     bands = task.products.bands(reading.value, units)
     outputs.write_results(request.output, reading.sites, bands, layers, reading.dimensions, reading.fixed)
     failed = f"; {layers.failed:,} failed and stay empty" if layers.failed else ""
-    say(f"Fitted {task.method} to {len(layers) - layers.failed:,} layers, each on its own{failed}.")
+    rest = len(layers) - layers.fitted - layers.failed
+    idle = f"; {rest:,} had no site to predict" if rest else ""
+    say(f"Fitted {task.method} to {layers.fitted:,} layers, each on its own{idle}{failed}.")
     check = Check.pooled(layers.checks) if layers.checks else None
     say(summary.about_check(task.method, check, units))
     say(f"Wrote {request.output}")

@@ -18,8 +18,9 @@ from krigbench.errors import InputError, KrigbenchWarning, warn
 from krigbench.formats.covariates import named_files
 from krigbench.formats.layout import Layout
 from krigbench.formats.observations import Observations
-from krigbench.formats.reading import Reading, Where
+from krigbench.formats.reading import Reading
 from krigbench.formats.source import files_of
+from krigbench.formats.where import Where
 from krigbench.geometry import SphereFrame
 from krigbench.transforms import choose
 

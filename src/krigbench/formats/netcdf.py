@@ -1,5 +1,6 @@
 """Reads NetCDF by the CF conventions: grids, and also swaths and stations as lists of points."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
@@ -204,4 +205,9 @@ def _dimension(source: Source, dim: Any, variables: Variables) -> Dimension:
         if " since " in (units := attribute(coordinate, "units")):
             entries = netCDF4.num2date(values, units, attribute(coordinate, "calendar") or "standard")
     about = {key: attribute(coordinate, key) for key in KEPT_ATTRIBUTES if attribute(coordinate, key)}
-    return Dimension(dim.name, labels_of(list(entries)), values, about, range(dim.size))
+    labels, seen = labels_of(list(entries)), Counter[str]()
+    # Files that were joined can repeat a time.
+    for position, label in enumerate(labels):
+        seen[label] += 1
+        labels[position] += f" ({seen[label]})" * (seen[label] > 1)
+    return Dimension(dim.name, labels, values, about, range(dim.size))

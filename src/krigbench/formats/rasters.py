@@ -16,10 +16,7 @@ from krigbench.formats.gdal import open_raster
 from krigbench.formats.layout import Layout
 from krigbench.formats.numbers import blank_codes
 from krigbench.formats.source import Source
-from krigbench.formats.table import Table
-
-# The column of a lone band that has no name.
-ONLY_BAND = "band 1"
+from krigbench.formats.table import ONLY_BAND, Table
 
 
 def read_raster(source: Source, *layouts: Layout, as_sites: bool = False) -> Table:

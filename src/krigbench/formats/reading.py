@@ -1,6 +1,6 @@
 """Reads all the files of one run, and hands out the observations and sites of each layer."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,51 +8,20 @@ import numpy as np
 from krigbench.errors import InputError, warn
 from krigbench.formats import names
 from krigbench.formats.covariates import Covariates
-from krigbench.formats.crs import differ, reproject
 from krigbench.formats.dimension import Dimension
-from krigbench.formats.grids import grid_over
 from krigbench.formats.groups import Groups
 from krigbench.formats.layout import Layout
+from krigbench.formats.limits import measurements
 from krigbench.formats.observations import Observations, observations_in, warn_of_pooling, with_covariates
 from krigbench.formats.places import Places, placed, places_of, searching
 from krigbench.formats.registry import read_any
 from krigbench.formats.sampling import Surface, require_cells
 from krigbench.formats.selection import layer_at, many_layers, selectable, selected
-from krigbench.formats.sites import (
-    Targets,
-    lend_only_band,
-    read_like,
-    sites_in,
-    system_of,
-    with_site_covariates,
-)
+from krigbench.formats.sites import Targets, converted, read_like, system_of, with_site_covariates
 from krigbench.formats.source import open_source
-from krigbench.formats.table import Table
+from krigbench.formats.where import Where, read_sites
 
 Labels = dict[str, str]
-
-
-@dataclass(frozen=True)
-class Where:
-    """The sites: those of the file `at`, in the system `crs`; a grid of `step`; or else a raster's gaps.
-
-    Sites that are not `predicted` only show where that will be, and need no covariates.
-    """
-
-    at: Path | None = None
-    crs: str | None = None
-    step: float | None = None
-    mask: Path | None = None
-    max_distance: float | None = None
-    predicted: bool = True
-
-    def __post_init__(self) -> None:
-        if self.at is not None and self.step is not None:
-            raise InputError("--at and --grid both give the sites; keep one")
-        if self.crs is not None and self.at is None:
-            raise InputError("--at-crs is the system of the file that --at names; give both, or use --crs")
-        if self.max_distance is not None and not self.max_distance > 0:
-            raise InputError(f"--max-distance must be above 0; got {self.max_distance:g}")
 
 
 class Reading:
@@ -74,9 +43,10 @@ class Reading:
             self.like = self._whole = observations_in(
                 table, layout, x, y, self.covariates, [by] if by else []
             )
-        self._site_table: Table | None = None
-        self._tables = [table]
-        self.sites = self._read_sites(where) if where else None
+        self.sites, self._site_table = (
+            read_sites(where, self.like, self.covariates) if where else (None, None)
+        )
+        self._tables = [table, self._site_table] if self._site_table else [table]
         self._read_surfaces()
         self._groups = None
         if by and self._whole and not table.raster:
@@ -127,8 +97,8 @@ class Reading:
         sites, table = self._listed_sites(labels), self._site_table
         if self.fills_gaps:
             table = data.table
-            known = np.full(len(table), np.nan)
-            known[data.rows] = data.values
+            # Not `data.values`, since a cell that lacks a covariate keeps its own value.
+            known = measurements(table, data.value, self.layout)
             gaps = np.isnan(known)[sites.rows]
             known[sites.rows[~sites.wanted]] = np.nan
             sites = replace(sites.only(gaps), known=known if table.cells else None)
@@ -152,14 +122,16 @@ class Reading:
     def held_out(self, path: str | Path, like: Observations) -> Observations:
         """A second file of observations, in the system and with the columns of `like`."""
         layout = self.layout.model_copy(update={"value": like.value, "error_variance": None})
-        table = layer_at(selected(read_like(Path(path), like, layout, as_sites=False), layout.select), {})
+        table = layer_at(
+            selected(read_like(Path(path), like, layout, as_sites=False), layout.select, keep_lone=True), {}
+        )
         self._tables.append(table)
         assert table.axes is not None
         # Taken as bare numbers first, since `--crs` speaks of the observations.
         bare = layout.model_copy(update={"crs": None, "geometry": "plane"})
         data = observations_in(table, bare, *table.axes, self.covariates)
         crs = system_of(table, data.coords, data.rows, like, "save it in the system of the observations")
-        coords = reproject(data.coords, crs, like.crs)
+        coords = converted(data.coords, crs, like)
         if (lost := np.isnan(coords[:, 0])).any():
             raise table.error(data.rows[lost][0], "this has no place in the observations' system")
         for name in self.covariates.names:
@@ -189,56 +161,6 @@ class Reading:
         if self.table.raster and not names.matching(selectable(self.table), by):
             raise InputError(f"{self.table.path} has no {by!r} for --by; {self._choices()}")
         return names.find(self.table.path, selectable(self.table), by, "--by")
-
-    def _read_sites(self, where: Where) -> Targets:
-        like, table, layout = self.like, self.table, self.layout
-        lacking = [name for name in self.covariates.names if name not in self.covariates.files]
-        if where.step is not None:
-            if lacking and where.predicted:
-                raise InputError(
-                    f"--grid has no values of the covariate {lacking[0]!r}; name a raster of it, as in "
-                    f"--covariates {lacking[0]}=FILE, or give --at sites that have it"
-                )
-            return grid_over(like, where.step)
-        if where.at is None:
-            if not table.raster:
-                raise InputError(
-                    f"{table.path} is a table; say where to predict, with --at SITES or --grid STEP"
-                )
-            return sites_in(table, like, self.covariates)
-        needs = layout.model_copy(update={"covariates": tuple(lacking), "classes": ()})
-        table = lend_only_band(read_like(where.at, like, needs, as_sites=True), self.covariates)
-        if where.crs:
-            if differ(where.crs, table.crs):
-                warn(
-                    f"--at-crs replaced the reference system of {table.path}; it does not reproject the sites"
-                )
-            table = replace(table, crs=where.crs)
-        self._site_table = table = self._selected_sites(table)
-        self._tables.append(table)
-        for name in lacking if where.predicted else ():
-            names.find(
-                table.path,
-                table.names,
-                name,
-                "--covariates",
-                "band or variable" if table.raster else "column",
-            )
-        return sites_in(table, like, self.covariates)
-
-    def _selected_sites(self, table: Table) -> Table:
-        """A table of sites may well have a column of the same name that means something else."""
-        try:
-            chosen = selected(table, self.layout.select)
-        except InputError:
-            if table.raster:
-                raise
-            return table
-        if not table.raster:
-            table.heeded.difference_update(f"--select {name}" for name in self.layout.select)
-            if len(chosen) < len(table):
-                warn(f"{table.path}: --select kept {len(chosen):,} of its {len(table):,} sites")
-        return chosen
 
     def _placed_like(self) -> Places:
         """Observations with no system have been taken to be in that of the sites."""

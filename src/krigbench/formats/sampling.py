@@ -36,7 +36,7 @@ class Surface:
                 raise
             table = read_any(source, Layout(missing=codes))
         require_cells(table)
-        table = selected(table, like.layout.select)
+        table = selected(table, like.layout.select, keep_lone=True)
         return cls(table, str(table.value), raster_system(table, like))
 
     def at(self, coords: Floats, crs: str | None, labels: dict[str, str]) -> Floats:

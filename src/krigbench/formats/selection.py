@@ -6,6 +6,7 @@ import numpy as np
 
 from krigbench.errors import InputError
 from krigbench.formats import names
+from krigbench.formats.dates import as_dates
 from krigbench.formats.dimension import Dimension, distinct
 from krigbench.formats.table import Table
 
@@ -14,33 +15,37 @@ def selectable(table: Table) -> list[str]:
     return [dimension.name for dimension in table.dimensions] if table.raster else table.names
 
 
-def selected(table: Table, select: Mapping[str, str]) -> Table:
-    """What is left by those of the choices that name a column or a dimension of this file."""
+def selected(table: Table, select: Mapping[str, str], keep_lone: bool = False) -> Table:
+    """What is left by those of the choices that name a column or a dimension of this file.
+
+    With `keep_lone`, a lone layer serves whatever is chosen, as a model's terrain does with its one date.
+    """
     for given, wanted in select.items():
         if not names.matching(selectable(table), given):
             continue
         name = names.find(table.path, selectable(table), given, "--select")
-        table.heeded.add(f"--select {given}")
         if table.raster:
-            table = table.narrowed(
-                [
-                    each.take(_found(table, each, wanted)) if each.name == name else each
-                    for each in table.dimensions
-                ]
-            )
+            dimensions = {each.name: each for each in table.dimensions}
+            if keep_lone and len(dimensions[name]) == 1:
+                continue
+            dimensions[name] = dimensions[name].take(_found(table, dimensions[name], wanted))
+            table = table.narrowed(list(dimensions.values()))
         else:
             labels, rows = distinct(table.columns[name])
             table = table.only(np.isin(rows, _found(table, Dimension.of(name, labels), wanted)))
+        table.heeded.add(f"--select {given}")
     return table
 
 
 def layer_at(table: Table, labels: Mapping[str, str]) -> Table:
-    """The one layer of a stack that has these labels. A lone dimension may go by another name."""
+    """The one layer of a stack that has these labels. Its dates may go by another name."""
     dimensions = []
     for dimension in table.dimensions:
         if len(dimension) > 1:
-            lone = next(iter(labels.values())) if len(labels) == len(table.stacked) == 1 else None
-            wanted = labels.get(dimension.name, lone)
+            dates = (
+                label for label in labels.values() if as_dates([label]) and as_dates(dimension.labels[:1])
+            )
+            wanted = labels.get(dimension.name, next(dates, None))
             if wanted is None or len(found := _found(table, dimension, wanted)) > 1:
                 raise many_layers(table, dimension)
             dimension = dimension.take(found)

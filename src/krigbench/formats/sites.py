@@ -94,6 +94,15 @@ def system_of(table: Table, coords: Floats, rows: Ints, like: Places, remedy: st
     return system_for(table.path, coords, crs, None, like, remedy)
 
 
+def converted(coords: Floats, crs: str | None, like: Places) -> Floats:
+    """In the observations' system. Longitudes turn to the same side, in case they are taken as flat."""
+    coords = reproject(coords, crs, like.crs)
+    if like.crs is None or not is_geographic(like.crs):
+        return coords
+    middle = (like.coords[:, 0].min() + like.coords[:, 0].max()) / 2
+    return coords - np.outer(np.round((coords[:, 0] - middle) / 360), [360, 0])
+
+
 def sites_in(table: Table, like: Places, covariates: Covariates) -> Targets:
     """The rows of a table, or the cells of a raster that have a place."""
     assert table.axes is not None
@@ -102,11 +111,9 @@ def sites_in(table: Table, like: Places, covariates: Covariates) -> Targets:
     if not used.any():
         raise InputError(f"{table.path}: no cell has coordinates; check how it was exported")
     own, rows = coordinates(table, x, y, like.layout, used), np.flatnonzero(used)
-    own_file = table.path == like.table.path and table.axes == (like.x, like.y)
-    crs = (
-        like.crs if own_file else system_of(table, own, rows, like, "give --at-crs, the system of the sites")
-    )
-    coords = reproject(own, crs, like.crs)
+    own_file = (table.path, table.axes, table.crs) == (like.table.path, (like.x, like.y), like.table.crs)
+    crs = like.crs if own_file else system_of(table, own, rows, like, "give --at-crs, the sites' system")
+    coords = own if own_file else converted(own, crs, like)
     if (lost := np.isnan(coords[:, 0])).any():
         warn(f"{table.path}: left {lost.sum():,} sites empty, which have no place in the data's system")
     if table.raster:
@@ -154,12 +161,3 @@ def with_site_covariates(
     sites = replace(sites, covariates=found or None)
     # A table of a raster's cells lists only those that have the covariates.
     return sites.only(sites.wanted | ~asked) if found and table and table.raster else sites
-
-
-def lend_only_band(table: Table, covariates: Covariates) -> Table:
-    """A raster of sites whose one band has no name holds the one covariate that they need."""
-    needed = [name for name in covariates.names if name not in covariates.files]
-    if table.raster and len(needed) == 1 and table.names[2:] == ["band 1"] != needed:
-        warn(f"took the only band of {table.path} as the covariate {needed[0]!r}")
-        return replace(table, columns=table.columns.rename_columns([*table.names[:2], *needed]))
-    return table

@@ -13,6 +13,9 @@ from krigbench.errors import InputError
 from krigbench.formats.cells import Cells
 from krigbench.formats.dimension import Dimension
 
+# The column of a raster whose one band has no name.
+ONLY_BAND = "band 1"
+
 
 @dataclass(frozen=True)
 class Table:

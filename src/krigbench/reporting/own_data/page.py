@@ -65,7 +65,10 @@ def _sections(report: Report) -> Iterator[str]:
         yield "<h2>Not ranked</h2>"
         rows = report.unfinished[["method", "status", "note"]].to_numpy().tolist()
         yield _table(["Method", "Status", "Reason"], rows, "words")
-    if not report.contenders.empty:
+    if not report.contenders.empty and report.finished["waited"].all():
+        yield "<h2>Time</h2>"
+        yield _paragraph("Every method waited for a core, so their times say little. Other work was running.")
+    elif not report.contenders.empty:
         yield "<h2>Time</h2>"
         yield _figure(
             figures.times,

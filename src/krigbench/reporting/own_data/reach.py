@@ -60,7 +60,7 @@ class Reach:
         elif self.held_out[0] > UNLIKE * self.wanted[0]:
             said += ["Errors there are likely to be smaller than these."]
         if len(said) > 1 and self.target != "the sites":
-            said += ["With --at SITES, the folds match the distance of your sites."]
+            said += ["Give --at SITES, and the folds will match the distance of your sites."]
         return said
 
 

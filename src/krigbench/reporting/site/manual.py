@@ -10,6 +10,7 @@ from krigbench.reporting.formulas import for_git_hosts
 FIRST = [
     "install",
     "own-data",
+    "formats",
     "compare",
     "library",
     "saved-models",
