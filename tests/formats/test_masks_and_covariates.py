@@ -51,7 +51,7 @@ def test_all_outside_a_mask_is_empty_and_all_inside_is_unchanged(kind):
     arguments = "obs.csv", "--crs", UTM, "--at", raster("grid.tif", X), "-o", "out.tif"
     succeeds(*arguments)
     whole = bands_of("out.tif")
-    assert "of which 160 stay empty" in succeeds(*arguments, "--mask", mask(kind))
+    assert "of which 160 will be empty" in succeeds(*arguments, "--mask", mask(kind))
     for name, image in bands_of("out.tif").items():
         assert_allclose(image, np.where(LAND, whole[name], np.nan))
 

@@ -105,10 +105,12 @@ def _many_layers(request: Request, reading: Reading, task: Task) -> dict[str, An
         say(f"{request.where.at or 'Sites'}: {summary.about_sites(reading.sites)}")
     bands = task.products.bands(reading.value, units)
     outputs.write_results(request.output, reading.sites, bands, layers, reading.dimensions, reading.fixed)
-    failed = f"; {layers.failed:,} failed and stay empty" if layers.failed else ""
+    failed = f"; {layers.failed:,} failed" if layers.failed else ""
     rest = len(layers) - layers.fitted - layers.failed
     idle = f"; {rest:,} had no site to predict" if rest else ""
-    say(f"Fitted {task.method} to {layers.fitted:,} layers, each on its own{idle}{failed}.")
+    say(
+        f"Fitted {task.method} to {layers.fitted:,} of {len(layers):,} layers, each on its own{idle}{failed}."
+    )
     check = Check.pooled(layers.checks) if layers.checks else None
     say(summary.about_check(task.method, check, units))
     say(f"Wrote {request.output}")

@@ -13,7 +13,6 @@ from krigbench.formats import names
 from krigbench.formats.observations import Observations
 from krigbench.formats.outputs import real_path
 from krigbench.formats.sites import Targets
-from krigbench.registry import method_class
 
 # Sites whose standard deviation is this many times that in the cross-validation are said to be harder.
 HARDER = 1.25
@@ -31,7 +30,7 @@ def number(size: float) -> str:
 def about_sites(sites: Targets) -> str:
     grid = " in a grid {1:,} wide and {0:,} high".format(*sites.cells.shape) if sites.cells else ""
     empty = np.count_nonzero(~sites.wanted)
-    left = f", of which {empty:,} stay empty" if empty else ""
+    left = f", of which {empty:,} will be empty" if empty else ""
     return f"{len(sites.coords):,} sites{grid}{left}; x {sites.x!r}, y {sites.y!r}"
 
 
@@ -49,12 +48,12 @@ def about_model(name: str, fit: Mapping[str, Any], on_sphere: bool) -> str:
         parts += ["a second scale"] * ("second_scale" in parameters)
     if isinstance(nugget, int | float):
         parts += [f"noise with standard deviation {number(nugget**0.5)}"]
-    said = f"{start}: {', plus '.join(parts)}." if parts else f"{start} ({method_class(name).title})."
+    said = f"{start}: {', plus '.join(parts)}." if parts else f"{start}."
     if not isinstance(terms := parameters.get("coefficients"), dict) or "intercept" not in terms:
         return said
     if slopes := list(dict.fromkeys(term.partition("=")[0] for term in terms if term != "intercept")):
         return f"{said} The mean depends on {names.listing(slopes, 6)}."
-    return f"{said} The mean is {number(terms['intercept'])}."
+    return f"{said} Far from the data the mean is {number(terms['intercept'])}."
 
 
 def about_check(name: str, check: Check | None, units: str | None, sd: Floats | None = None) -> str:

@@ -43,9 +43,10 @@ class Reading:
             self.like = self._whole = observations_in(
                 table, layout, x, y, self.covariates, [by] if by else []
             )
-        self.sites, self._site_table = (
-            read_sites(where, self.like, self.covariates) if where else (None, None)
-        )
+        self.sites: Targets | None = None
+        self._site_table: Table | None = None
+        if where:
+            self.sites, self._site_table = read_sites(where, self.like, self.covariates)
         self._tables = [table, self._site_table] if self._site_table else [table]
         self._read_surfaces()
         self._groups = None
