@@ -19,6 +19,7 @@ from krigbench.formats.sampling import Surface, require_cells
 from krigbench.formats.selection import layer_at, many_layers, selectable, selected
 from krigbench.formats.sites import Targets, converted, read_like, system_of, with_site_covariates
 from krigbench.formats.source import open_source
+from krigbench.formats.table import Table
 from krigbench.formats.where import Where, read_sites
 
 Labels = dict[str, str]
