@@ -249,7 +249,9 @@ def test_calibration_mends_a_real_miss_by_depth_and_leaves_chance_alone():
     )
 
     def factors(errors):
-        return Stack.of(trials_of(depth, errors[None], tiles), [None], np.zeros(30_000), 1.0).factors
+        return Stack.of(
+            trials_of(depth, np.array([errors] * 2), tiles), [None], np.zeros(30_000), 1.0
+        ).factors
 
     np.testing.assert_allclose(factors(noise * np.where(depth > np.exp(2.3), 1.5, 1)), [1, 1, 1.5], atol=0.05)
     one_wild_tile = noise * np.where(tiles == 0, 4, 1)

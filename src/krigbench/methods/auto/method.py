@@ -89,7 +89,8 @@ class Auto(StackFeatures, Method[AutoSettings]):
                 scales = list(map(censored, scales))
             proposals = [propose(each) for each in scales]
             self._models = [(each, found[0]) for each, found in zip(scales, proposals, strict=True)]
-            sound, left_out = ~np.isin(np.arange(len(data)), self._outliers), proposals[-1][1]
+            left_out = [feature for feature in proposals[0][1] if feature in proposals[-1][1]]
+            sound = ~np.isin(np.arange(len(data)), self._outliers)
             trials = run_trials(self._models, sound, settings.neighbors, folds, settings.seed)
             self._stack = Stack.of(trials, [each.transform for each in scales], data.values, factor)
             self._warn_of_fits()

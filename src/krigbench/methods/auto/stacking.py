@@ -19,6 +19,7 @@ WIDER, FALLEN_BACK = 1.25, 4.0
 # The hold-outs also chose the weights, and so flatter them. Intervals are thus never narrowed by much.
 FACTORS = (0.8, 3.0)
 SAFE = (0.5, 0.5)
+ROWS_TO_JUDGE = 400
 GOLDEN = (5**0.5 - 1) / 2
 
 
@@ -78,7 +79,7 @@ class Stack:
                 means, sds = all_means[:, chosen], factor * all_sds[:, chosen]
                 quantiles = means[:, None] + SCORES * sds[:, None]
                 quantiles = transform.back(quantiles) if transform else quantiles
-                weights.append(own := best_weights(quantiles, truth, tiles, _prior(sds)))
+                weights.append(own := best_weights(quantiles, truth, tiles, _prior(sds, trials.rows[chosen])))
                 scaled.append(pooled(own[:, None], means, sds))
             if transforms[0] is None:
                 shares, scores = np.ones(1), scaled[0].score_of(truth)
@@ -120,10 +121,11 @@ class Stack:
         return weights, along(self.shares), factors
 
 
-def _prior(sds: Floats) -> Floats:
-    """Even, except that the regression faces long odds wherever plain kriging expects to do much better."""
+def _prior(sds: Floats, rows: Ints) -> Floats:
+    """Even, but for the regression. It faces long odds on few rows, and where kriging expects to beat it."""
     plain, regression = sds[: len(SAFE)].mean(axis=1)
-    return np.r_[1.0, np.clip((plain / regression) ** 10, 0.02, 1), np.ones(len(sds) - len(SAFE))]
+    odds = (plain / regression) ** 10 * min(len(np.unique(rows)) / ROWS_TO_JUDGE, 1)
+    return np.r_[1.0, np.clip(odds, 0.02, 1), np.ones(len(sds) - len(SAFE))]
 
 
 def widened(prediction: Prediction, factors: Floats) -> Prediction:
