@@ -80,7 +80,7 @@ def test_folds_are_pooled_and_each_run_is_set_against_the_best_and_the_baseline(
 def test_the_answer_follows_the_scores(found):
     safest, baseline, mean = findings.headlines(found.results)
     assert "Of the 3 methods that take all 4 tasks, Auto is the safest" in safest
-    assert "at most 1.28 times" in safest and "Vecchia reaches 4.00" in safest
+    assert "at most 1.28 times" in safest and "against 4.00 for Vecchia and 50.00 for Bounded FRK" in safest
     assert "20.0% below" in baseline and "better on 2 of the 4 tasks and worse on 1" in baseline
     assert "1 of the 1 tasks with a whole side held out and 0 of the 3 others" in mean and "FRK" not in mean
     assert "3 times the CPU time" in findings.cost_of_auto(found)
@@ -90,7 +90,8 @@ def test_each_target_is_judged_whichever_way_it_falls(found):
     every_task, gain, coverage, limits, truth = targets = findings.targets(found)
     assert [target.met for target in targets] == [False, True, True, False, False]
     assert "3 of 4 tasks" in every_task.found and "Argo temperatures, one side (1.28)" in every_task.found
-    assert "Meuse zinc (ratio 0.50)" in gain.found and "Without it, the mean is 28.0% above" in gain.found
+    assert "Meuse zinc (ratio 0.50), which gives all of the gain" in gain.found
+    assert "Without it, the mean is 28.0% above" in gain.found
     assert "0.950 to 0.950" in coverage.found
     assert "2 such tasks" in limits.found and "Meuse zinc with covariates" in limits.found
     assert "KAUST rough (+1.00%)" in truth.found

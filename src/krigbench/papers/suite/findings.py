@@ -33,15 +33,15 @@ def safest(found: Standings) -> str:
     worst = found.behind_best[found.methods].dropna(axis=1).max().sort_values(kind="stable")
     if len(worst) < 2:
         return ""
-    first, second, last = (found.titles[method] for method in worst.index[[0, 1, -1]])
-    decimals = 2 if worst.iloc[1] - worst.iloc[0] > 0.01 else 3
-    least, next_least = (f"{ratio:.{decimals}f}" for ratio in worst.iloc[:2])
-    others = f"that of {second} reaches {next_least} times"
-    if len(worst) > 2:
-        others += f" and that of {last} {worst.iloc[-1]:.2f}"
+    # Those that tie to the digits shown share the title.
+    leads = worst.round(2) == worst.round(2).min()
+    names, others = listed([found.titles[method] for method in worst.index[leads]]), worst[~leads]
+    ends = others.iloc[[0, -1]].drop_duplicates() if len(others) else others
+    rest = listed([f"{ratio:.2f} for {found.titles[method]}" for method, ratio in ends.items()])
     return (
-        f"Of the {len(worst)} methods that take all {counted(len(found.tasks), 'task')}, {first} is the "
-        f"safest: its CRPS is at most {least} times the best on any task, while {others}."
+        f"Of the {len(worst)} methods that take all {counted(len(found.tasks), 'task')}, {names} "
+        f"{'is' if leads.sum() == 1 else 'are'} the safest, with a CRPS of at most {worst.min():.2f} times "
+        f"the best on any task{', against ' * bool(rest)}{rest}."
     )
 
 
@@ -101,11 +101,10 @@ def _mean_gain(found: Standings) -> Target:
     mean, best = geometric_mean(ratios), ratios.idxmin()
     text = f"It is {_change(mean)} that of {BASELINE}."
     if len(ratios) > 1:
-        share = (
-            f", which gives {np.log(ratios[best]) / np.log(ratios).sum():.0%} of the gain" if mean < 1 else ""
-        )
+        share = np.log(ratios[best]) / np.log(ratios).sum() if mean < 1 else 0
+        owed = f", which gives {f'{share:.0%}' if share < 1 else 'all'} of the gain" if share else ""
         text += (
-            f" The most favourable dataset is {best} (ratio {ratios[best]:.2f}){share}. "
+            f" The most favourable dataset is {best} (ratio {ratios[best]:.2f}){owed}. "
             f"Without it, the mean is {_change(geometric_mean(ratios.drop(best)))}."
         )
     return Target(aim, text, mean <= standings.MEAN_RATIO)
