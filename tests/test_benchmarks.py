@@ -5,7 +5,9 @@ import subprocess
 import sys
 
 import pytest
-from project import ROOT
+from project import ROOT, config
+
+from krigbench.data.build import build_split
 
 pytestmark = pytest.mark.slow
 
@@ -38,3 +40,21 @@ def test_more_layers_make_a_larger_file(tmp_path):
         "cases"
     ]
     assert more["file_mb"] == pytest.approx(3 * few["file_mb"], rel=0.2) and more["peak_mb"] > 0
+
+
+def test_outside_tools_are_scored_on_the_suites_splits_or_recorded_as_unfinished(tmp_path, monkeypatch):
+    task = config().datasets["demo_matern"]
+    build_split(task).write(tmp_path / "demo/data/demo_matern")
+    common = "--demo", "--results", tmp_path, "--tasks", "demo_matern"
+    record = benchmark("versus_tools.py", tmp_path / "tools.json", *common)
+    for cases in record["tools"].values():
+        case = cases["demo_matern"]
+        assert cases["demo_survey"] == {"status": "not tried"}
+        assert case["status"] == ("finished" if case["version"] else "absent")
+        assert not case["version"] or case["scores"]["crps"] < 0.8 * case["training_mean_crps"]
+
+    monkeypatch.syspath_prepend(ROOT / "benchmarks")
+    program = __import__("versus_tools")
+    for code, status in (("while True: pass", "out of time"), ("1 / 0", "ZeroDivisionError")):
+        with pytest.raises(program.UnfinishedError, match=status):
+            program.run_limited([sys.executable, "-c", code], seconds=1, gigabytes=1)
