@@ -61,7 +61,7 @@ def as_state(
         "search_ellipse": shape.scales[0],
         "distances": stack.depths,
         "sd_factors": stack.factors,
-        "beyond": {
+        "fall_back": {
             "from": stack.deepest,
             "times": stack.fallen_back,
             "wider": stack.wider,
@@ -88,10 +88,10 @@ def as_state(
 def from_state(state: dict[str, Any], data: Training, neighbors: int) -> tuple[Models, Stack, MaternSum]:
     knots = {int(curve["column"]): shaped(curve["knots"], None) for curve in state["curves"]}
     places = Places(data, neighbors, open_slope=False, stretch=float(state["stretch"]), knots=knots)
-    depths, powers, beyond = shaped(state["distances"], None), state["powers"], state["beyond"]
+    depths, powers, back = shaped(state["distances"], None), state["powers"], state["fall_back"]
     stack = Stack(
         depths,
-        float(beyond["from"]),
+        float(back["from"]),
         [
             np.array([shaped(each["weights"], len(depths)) for each in power["candidates"]])
             for power in powers
@@ -99,7 +99,7 @@ def from_state(state: dict[str, Any], data: Training, neighbors: int) -> tuple[M
         np.array([shaped(power["shares"], len(depths)) for power in powers]),
         shaped(state["sd_factors"], len(depths)),
     )
-    stack = replace(stack, fallen_back=beyond["times"], wider=beyond["wider"], safe=tuple(beyond["weights"]))
+    stack = replace(stack, fallen_back=back["times"], wider=back["wider"], safe=tuple(back["weights"]))
     models = [
         (_scale(power, places), [_candidate(each, places) for each in power["candidates"]])
         for power in powers
