@@ -11,7 +11,7 @@ from predict_command import fails, field, files, predicted, sites, succeeds
 
 import krigbench
 from krigbench import memory
-from krigbench.commands import predicting, solving
+from krigbench.commands import solving
 
 pytestmark = pytest.mark.xdist_group("predict")
 RESULTS = ["mean", "sd", "lower", "upper"]
@@ -152,7 +152,7 @@ def test_a_log_transform_takes_the_interval_back():
 
 
 def test_a_covariate_that_the_sites_lack_stops_the_run_before_the_fit(monkeypatch):
-    monkeypatch.delattr(predicting, "solve")
+    monkeypatch.delattr(solving, "fit")
     arguments = files(field().assign(height=1.0))
     assert "sites.csv has no column 'height'" in fails(*arguments, "--covariates", "height")
     assert "covariate 'height'" in fails("obs.csv", "--grid", 1, "-o", "out.csv", "--covariates", "height")

@@ -68,7 +68,7 @@ def test_the_printed_error_is_that_of_leaving_each_value_out():
     rmse = np.sqrt(np.mean(np.square(errors)))
     assert record()["cross_validation"]["rmse"] == pytest.approx(rmse)
     assert f"Leave-one-out cross-validation, at the fitted parameters: RMSE {rmse:.3g} " in printed
-    assert f"held {np.mean(held):.0%} of the 30 values. Expect larger errors at the sites" in printed
+    assert f"held {np.mean(held):.0%} of the 30 values.\nExpect larger errors at the sites" in printed
 
 
 def test_another_method_is_refitted_in_folds_or_sent_to_compare(monkeypatch):

@@ -156,10 +156,27 @@ def test_a_raster_of_sites_is_projected_to_the_data():
     )
 
 
+def test_a_rotated_raster_is_filled_sampled_and_written_in_its_place():
+    placing = rasterio.Affine(24, 12, 5e5, 18, -16, 4e6)
+    succeeds(turned := geotiff("turned.tif", CLOUDY, transform=placing), "-o", "out.tif", "--plot", "map.png")
+    with rasterio.open("out.tif") as filled, rasterio.open(turned) as given:
+        assert (filled.transform, filled.crs) == (placing, given.crs)
+        image, mean = given.read(1, masked=True).filled(np.nan), filled.read(1)
+    rows, columns = np.indices(image.shape) + 0.5
+    x, y = 5e5 + 24 * columns + 12 * rows, 4e6 + 18 * columns - 16 * rows
+    cells, gaps = pd.DataFrame({"x": x.ravel(), "y": y.ravel(), "v": image.ravel()}), np.isnan(image.ravel())
+    cells[~gaps].to_csv("obs.csv", index=False)
+    cells[["x", "y"]].to_csv("all.csv", index=False)
+    # As a mask it keeps the cells that have data other than 0.
+    succeeds("obs.csv", "--at", "all.csv", "--mask", turned, "-o", "masked.csv")
+    assert np.array_equal(pd.read_csv("masked.csv")["mean"].isna(), gaps | (cells.v == 0))
+    succeeds("obs.csv", "--at", "all.csv", "-o", "listed.csv")
+    assert np.allclose(mean.ravel()[gaps], pd.read_csv("listed.csv")["mean"][gaps], rtol=1e-5)
+    assert "write .tif" in fails(turned, "-o", "out.nc")
+
+
 def test_rasters_that_cannot_serve_are_refused():
     assert "no no-data cells" in fails(geotiff("full.tif", TRUTH), "-o", "out.tif")
-    turned = geotiff("turned.tif", CLOUDY, transform=rasterio.Affine(30, 5, 0, 5, -30, 0))
-    assert "rotated" in fails(turned, "-o", "out.tif")
     assert "unknown reference system" in fails("full.tif", "--crs", "EPSG:1", "-o", "out.tif")
     layer().to_netcdf("classic.nc", format="NETCDF3_CLASSIC")
     for name in ("full.tif", "classic.nc"):

@@ -18,7 +18,7 @@ import psutil
 from krigbench.commands.errors import explain
 from krigbench.commands.products import Results
 from krigbench.commands.progress import counted
-from krigbench.commands.solving import Problem, Solution, Task, solve
+from krigbench.commands.solving import Problem, Solution, Task, at_all, solve
 from krigbench.commands.summary import entry_of
 from krigbench.commands.validation import Check
 from krigbench.errors import FitError, InputError, KrigbenchWarning, warn
@@ -53,7 +53,8 @@ class Waiting(NamedTuple):
         """`None` if there is nothing to predict, as in a layer with no gaps."""
         if self.read.failure or not self.read.found[1].wanted.any():
             return None
-        return Problem.of(*self.read.found)
+        data, sites = self.read.found
+        return Problem.of(data, sites, layer_name(self.labels))
 
 
 @dataclass
@@ -124,7 +125,7 @@ class Layers:
         else:
             self.fitted += 1
             (data, sites), solution = layer.read.found, solved.found
-            results = solution.at_all(sites, self.task.products)
+            results = at_all(solution.results, sites)
             self.checks += [solution.check] if solution.check else []
             self.first = self.first or (layer.labels, data, sites, results)
             entry |= entry_of(solution.fit, solution.check, data)

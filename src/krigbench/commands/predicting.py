@@ -1,96 +1,140 @@
 """The steps of `krigbench predict`. All that can be checked is checked before the fit."""
 
-from dataclasses import dataclass, replace
+import math
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from krigbench.commands import summary
+from krigbench.commands import solving, summary
 from krigbench.commands.errors import say, warnings_so_far
 from krigbench.commands.products import Results
 from krigbench.commands.progress import stage
-from krigbench.commands.solving import Problem, Task, solve
-from krigbench.commands.validation import Check
+from krigbench.commands.request import Request
+from krigbench.commands.saved import SavedReading, save_model
+from krigbench.commands.solving import Task, Wanted
+from krigbench.commands.validation import Check, Sample
 from krigbench.contract import Method
 from krigbench.errors import InputError, warn
 from krigbench.formats import outputs
-from krigbench.formats.canvas import layer_name
-from krigbench.formats.covariates import named_files
-from krigbench.formats.layout import Layout
+from krigbench.formats.canvas import Band, layer_name
 from krigbench.formats.observations import Observations
 from krigbench.formats.places import Places
 from krigbench.formats.reading import Reading
 from krigbench.formats.sites import Targets
-from krigbench.formats.where import Where
+from krigbench.memory import require_memory
 from krigbench.numerics.grids.grid import Grid
 from krigbench.registry import method
 
-
-@dataclass(frozen=True)
-class Request:
-    """The files of one run."""
-
-    source: Path
-    layout: Layout
-    where: Where
-    by: str | None
-    output: Path
-    plot: Path | None
-    record: Path | None
+# A draw at one site, with its copies on the way to a file.
+BYTES_PER_DRAW = 32
 
 
 def predict_to_file(request: Request, task: Task) -> None:
-    _check_outputs(request)
-    model = _checked_method(task, request.layout)
-    with stage(f"Reading {request.source}"):
-        reading = Reading(request.source, request.layout, request.where, request.by)
-        assert reading.sites is not None
-        reading.sites = outputs.fit_for(request.output, reading.sites)
-        geometry = _geometry(model, reading.like, reading.sites)
-    task = replace(task, settings=task.settings | {"geometry": geometry}, alone=not reading.dimensions)
+    request.check_files()
+    reading, task = _read(request, task)
     record = _one_layer(request, reading, task) if task.alone else _many_layers(request, reading, task)
     reading.warn_of_idle_options()
+    saved = isinstance(reading, SavedReading)
+    model = reading.model if isinstance(reading, SavedReading) else method(task.method, **task.settings)
     if not model.has_sd:
         warn(f"{task.method} gives no uncertainty, so sd, lower and upper are empty")
     if request.record is not None:
-        settings = method(task.method, **task.settings).settings.model_dump(mode="json")
-        about = {
-            "data": str(request.source),
+        about: dict[str, Any] = {
+            "model" if saved else "data": str(request.source),
             "crs": reading.like.crs,
             "method": task.method,
-            "settings": settings,
+            "settings": model.settings.model_dump(mode="json"),
         }
+        about |= {"block": request.where.block} if request.where.block else {}
+        about |= {"areas": str(request.where.areas)} if request.where.areas else {}
+        about |= (
+            {"draws": task.products.draws, "seed_of_draws": task.seed_of("")} if task.products.draws else {}
+        )
         summary.write_record(request.record, about | record | {"warnings": warnings_so_far()})
         say(f"Wrote {request.record}")
 
 
+def _read(request: Request, task: Task) -> tuple[Reading, Task]:
+    """The inputs, and the task as they settle it."""
+    where, reading = request.where if request.output else None, None
+    with stage(f"Reading {request.source}"):
+        if request.saved:
+            reading = SavedReading(request.source, request.layout)
+            settings = reading.model.settings.model_dump(exclude_unset=True) | task.settings
+            task = replace(task, method=reading.model.name, settings=settings)
+        model = request.checked_method(task)
+        if reading:
+            reading.read_others(where)
+        files = reading or Reading(request.source, request.layout, where, request.by)
+        if files.dimensions:
+            first = files.dimensions[0]
+            request.check_layers(math.prod(map(len, files.dimensions)), f"{first.name}={first.labels[0]}")
+        if request.output and files.sites:
+            files.sites = sites = outputs.fit_for(request.output, files.sites)
+            outputs.require_room(request.output, sites, len(task.products.names), files.dimensions)
+            if draws := task.products.draws:
+                count = math.prod(sites.cells.shape) if sites.cells else len(sites.coords)
+                what = f"--draws {draws} at {count:,} sites"
+                require_memory(BYTES_PER_DRAW * draws * count, what, "ask for fewer of either")
+        geometry = _geometry(model, files.like, files.sites)
+    return files, replace(task, settings=task.settings | {"geometry": geometry}, alone=not files.dimensions)
+
+
 def _one_layer(request: Request, reading: Reading, task: Task) -> dict[str, Any]:
-    data = reading.only_layer()
-    data.require_support(task.settings.get("transform"))
-    sites = reading.sites_for(data, {})
-    _require_sites(sites, reading)
+    data, saved = reading.only_layer(), reading if isinstance(reading, SavedReading) else None
+    if not saved:
+        data.require_support(task.settings.get("transform"))
+    if sites := reading.sites and reading.sites_for(data, {}):
+        _require_sites(sites, reading)
     say(data.describe())
-    say(f"{request.where.at or 'Sites'}: {summary.about_sites(sites)}")
+    if sites:
+        _say_sites(request, sites)
     try:
-        solution = solve(task, Problem.of(data, sites))
+        model = saved.model if saved else solving.fit(task, Sample.of(data))
+        check = (saved and saved.notes.cross_validation) or solving.validate(model, task, Sample.of(data))
+        fit, on_sphere = solving.describe_fit(model), task.settings["geometry"] == "sphere"
+        say(summary.about_model(task.method, fit, on_sphere, "Loaded a fit of" if saved else "Fitted"))
+        say(summary.about_check(task.method, check, data.table.units))
+        _keep_fit(request, reading, model, check)
+        results = None
+        if sites:
+            wanted = Wanted.of(sites)
+            wanted = replace(wanted, covariates=saved.as_labelled(wanted.covariates)) if saved else wanted
+            results = solving.predict_sites(model, task, wanted)
     except InputError as error:
         raise InputError(f"{data.table.path}: {error}") from None
-    results, bands = solution.at_all(sites, task.products), task.products.bands(data.value, data.table.units)
-    with stage(f"Writing {request.output}"):
-        outputs.write_results(request.output, sites, bands, [(sites, results)], fixed=reading.fixed)
-    say(summary.about_model(task.method, solution.fit, task.settings["geometry"] == "sphere"))
-    say(summary.about_check(task.method, solution.check, data.table.units, solution.results["sd"]))
-    say(f"Wrote {request.output}")
-    if request.plot is not None:
-        _draw(request.plot, data, sites, results)
-    return {"value": data.value} | summary.entry_of(solution.fit, solution.check, data)
+    if request.output and sites and results:
+        if not sites.extents and (harder := summary.about_harder_sites(check, results["sd"])):
+            say(harder)
+        results = solving.at_all(results, sites)
+        with stage(f"Writing {request.output}"):
+            layers = [(sites, results)]
+            outputs.write_results(request.output, sites, _bands(reading, task), layers, fixed=reading.fixed)
+        _say_written(request, reading, task)
+        if request.plot is not None:
+            _draw(request.plot, data, sites, results)
+    return {"value": data.value} | summary.entry_of(fit, check, None if saved else data)
+
+
+def _keep_fit(request: Request, reading: Reading, model: Method[Any], check: Check | None) -> None:
+    """Before the sites are predicted, so that a fault of theirs does not cost the fit."""
+    if request.save_model is not None:
+        save_model(request.save_model, model, reading, check)
+        say(f"Wrote {request.save_model}")
+    if request.diagnose is not None:
+        with stage(f"Drawing {request.diagnose}"):
+            from krigbench.reporting.style import save
+
+            save(model.diagnose(), outputs.real_path(request.diagnose))
+        say(f"Wrote {request.diagnose}")
 
 
 def _many_layers(request: Request, reading: Reading, task: Task) -> dict[str, Any]:
     from krigbench.commands.layers import Layers
 
-    assert reading.sites is not None
+    assert reading.sites is not None and request.output is not None
     layers, like, units = (
         Layers(reading, task, recorded=request.record is not None),
         reading.like,
@@ -102,8 +146,8 @@ def _many_layers(request: Request, reading: Reading, task: Task) -> dict[str, An
         f"x {like.x!r}, y {like.y!r}, value {reading.value!r}; on the {like.geometry}"
     )
     if not reading.fills_gaps:
-        say(f"{request.where.at or 'Sites'}: {summary.about_sites(reading.sites)}")
-    bands = task.products.bands(reading.value, units)
+        _say_sites(request, reading.sites)
+    bands = _bands(reading, task)
     outputs.write_results(request.output, reading.sites, bands, layers, reading.dimensions, reading.fixed)
     failed = f"; {layers.failed:,} failed" if layers.failed else ""
     rest = len(layers) - layers.fitted - layers.failed
@@ -113,29 +157,27 @@ def _many_layers(request: Request, reading: Reading, task: Task) -> dict[str, An
     )
     check = Check.pooled(layers.checks) if layers.checks else None
     say(summary.about_check(task.method, check, units))
-    say(f"Wrote {request.output}")
+    _say_written(request, reading, task)
     if request.plot is not None and layers.first is not None:
         labels, data, sites, results = layers.first
         _draw(request.plot, data, sites, results, f", of {layer_name(labels)}")
     return {"value": reading.value, "cross_validation": check and vars(check), "layers": layers.entries}
 
 
-def _check_outputs(request: Request) -> None:
-    named = named_files(request.layout)
-    inputs = [name for name in (request.source, request.where.at, request.where.mask, *named) if name]
-    outputs.check_output(request.output, "-o", outputs.SUFFIXES, inputs)
-    for path, flag, suffix in ((request.plot, "--plot", ".png"), (request.record, "--record", ".json")):
-        if path is not None:
-            outputs.check_output(path, flag, [suffix], inputs)
+def _bands(reading: Reading, task: Task) -> list[Band]:
+    over = reading.sites and summary.averaged_over(reading.sites, reading.like)
+    return task.products.bands(reading.value + (f", mean over {over}" if over else ""), reading.table.units)
 
 
-def _checked_method(task: Task, layout: Layout) -> Method[Any]:
-    model = method(task.method, **task.settings)
-    if layout.error_variance is not None and not model.takes_error_variance:
-        raise InputError(f"{task.method} cannot use --error-variance; add --method vecchia or auto")
-    if (task.products.quantiles or task.products.thresholds) and not model.has_sd:
-        raise InputError(f"{task.method} gives no uncertainty, so no --quantiles or --above; use 'vecchia'")
-    return model
+def _say_sites(request: Request, sites: Targets) -> None:
+    say(f"{request.where.at or request.where.areas or 'Sites'}: {summary.about_sites(sites)}")
+
+
+def _say_written(request: Request, reading: Reading, task: Task) -> None:
+    assert reading.sites is not None
+    if said := summary.about_results(reading.sites, reading.like, task.products.draws, task.seed_of("")):
+        say(said)
+    say(f"Wrote {request.output}")
 
 
 def _require_sites(sites: Targets, reading: Reading) -> None:
@@ -149,15 +191,19 @@ def _require_sites(sites: Targets, reading: Reading) -> None:
             reading.where.max_distance,
             "km" if reading.like.geometry == "sphere" else "units of x and y",
         )
-        cause = "the sites and --mask" if reach is None else f"--max-distance, which is {reach:g} {unit}"
+        cause = (
+            str(reading.where.areas or "the sites and --mask")
+            if reach is None
+            else f"--max-distance, which is {reach:g} {unit}"
+        )
         raise InputError(f"all {len(sites.coords):,} sites would stay empty; check {cause}")
 
 
-def _geometry(model: Method[Any], data: Places, sites: Targets) -> str:
+def _geometry(model: Method[Any], data: Places, sites: Targets | None) -> str:
     """The data's geometry, except that a grid of degrees stays a grid for a method that needs one."""
     if not model.needs_grid:
         return data.geometry
-    grid, coords = Grid.detect(data.coords), sites.coords[sites.wanted]
+    grid, coords = Grid.detect(data.coords), sites.coords[sites.wanted] if sites else data.coords
     if grid is not None and len(between := np.flatnonzero(~grid.holds(coords))):
         x, y = coords[between[0]]
         raise InputError(

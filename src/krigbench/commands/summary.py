@@ -9,9 +9,11 @@ import numpy as np
 
 from krigbench.arrays import Floats
 from krigbench.commands.validation import FOLDS, Check, root_mean_square
-from krigbench.formats import names
+from krigbench.formats import cf, names
+from krigbench.formats.areas import in_degrees
 from krigbench.formats.observations import Observations
 from krigbench.formats.outputs import real_path
+from krigbench.formats.places import Places
 from krigbench.formats.sites import Targets
 
 # Sites whose standard deviation is this many times that in the cross-validation are said to be harder.
@@ -31,13 +33,38 @@ def about_sites(sites: Targets) -> str:
     grid = " in a grid {1:,} wide and {0:,} high".format(*sites.cells.shape) if sites.cells else ""
     empty = np.count_nonzero(~sites.wanted)
     left = f", of which {empty:,} will be empty" if empty else ""
+    if sites.shapes is not None:
+        return f"{len(sites.coords):,} areas{left}"
     return f"{len(sites.coords):,} sites{grid}{left}; x {sites.x!r}, y {sites.y!r}"
 
 
-def about_model(name: str, fit: Mapping[str, Any], on_sphere: bool) -> str:
+def averaged_over(sites: Targets, like: Places) -> str | None:
+    """What each result is the mean over, if it is not for a point."""
+    if sites.extents is None or sites.extents.sides is None:
+        return "the area" if sites.extents else None
+    unit = "degrees" if in_degrees(sites, like) else sites.crs and cf.unit_of(sites.crs)
+    unit = unit if unit in {"degrees", "m", "km"} else "in the sites' units"
+    width, height = sites.extents.sides
+    return f"a block of {width:g} by {height:g} {unit}"
+
+
+def about_results(sites: Targets, like: Places, draws: int, seed: int) -> str | None:
+    if over := averaged_over(sites, like):
+        return (
+            f"Each result is the mean over {over}, and sd is its standard error. Any cross-validation above "
+            "is of single values, which are harder to predict."
+        )
+    if draws:
+        return (
+            f"The draws ({draws:,}) are joint and of new observations, noise included. Their seed is {seed}."
+        )
+    return None
+
+
+def about_model(name: str, fit: Mapping[str, Any], on_sphere: bool, verb: str = "Fitted") -> str:
     parameters, transform = fit["parameters"], fit["transform"]
     scale = f" to the {transform['name']} of the values" if transform and transform["power"] != 1 else ""
-    start = f"Fitted {name}{scale}{'' if fit['converged'] else ', which did not converge'}"
+    start = f"{verb} {name}{scale}{'' if fit['converged'] else ', which did not converge'}"
     if isinstance(reason := parameters.get("reason"), str):
         return f"{start}. {reason}"
     variance, reach, nugget = (parameters.get(key) for key in ("variance", "range", "nugget"))
@@ -56,8 +83,7 @@ def about_model(name: str, fit: Mapping[str, Any], on_sphere: bool) -> str:
     return f"{said} Far from the data the mean is {number(terms['intercept'])}."
 
 
-def about_check(name: str, check: Check | None, units: str | None, sd: Floats | None = None) -> str:
-    """`sd` is that of the sites, where the errors may well be larger."""
+def about_check(name: str, check: Check | None, units: str | None) -> str:
     if check is None:
         return f"{name} has no quick cross-validation for these data; `krigbench compare` measures its error."
     unit = f" {units}" if units and units != "1" else ""
@@ -67,18 +93,23 @@ def about_check(name: str, check: Check | None, units: str | None, sd: Floats | 
     )
     if check.coverage is not None:
         said += f" The 95% intervals held {check.coverage:.0%} of the {check.count:,} values."
-    if check.sd and sd is not None and len(sd) and (typical := root_mean_square(sd)) > HARDER * check.sd:
-        said += (
-            f" Expect larger errors at the sites, whose standard deviation is about {number(typical)} "
-            f"against {number(check.sd)} here; `krigbench compare --at` tests at their distance."
-        )
     return said
 
 
-def entry_of(fit: Mapping[str, Any], check: Check | None, data: Observations) -> dict[str, Any]:
+def about_harder_sites(check: Check | None, sd: Floats) -> str | None:
+    """`sd` is that of the sites, where the errors may well be larger than among the data."""
+    if not (check and check.sd and (typical := root_mean_square(sd)) > HARDER * check.sd):
+        return None
+    return (
+        f"Expect larger errors at the sites, whose standard deviation is about {number(typical)} "
+        f"against {number(check.sd)} here; `krigbench compare --at` tests at their distance."
+    )
+
+
+def entry_of(fit: Mapping[str, Any], check: Check | None, data: Observations | None) -> dict[str, Any]:
     """One fit's part of the record. The library counts its outliers among the rows that it was given."""
     outliers = fit["parameters"].get("outliers")
-    named = {"outliers": [data.table.place(data.rows[row]) for row in outliers]} if outliers else {}
+    named = {"outliers": [data.table.place(data.rows[row]) for row in outliers]} if outliers and data else {}
     return {**fit, **named, "cross_validation": check and vars(check)}
 
 

@@ -12,6 +12,7 @@ from krigbench.arrays import Bools, Floats
 from krigbench.contract import Method
 from krigbench.errors import FitError, InputError, UnsuitableDataError
 from krigbench.formats.covariates import Columns, at_rows
+from krigbench.formats.observations import Observations
 from krigbench.prediction import Prediction
 
 Kind = Literal["leave-one-out", "random folds"]
@@ -28,6 +29,10 @@ class Sample:
     values: Floats
     covariates: Columns | None
     error_variance: Floats | None
+
+    @classmethod
+    def of(cls, data: Observations) -> Self:
+        return cls(data.coords, data.values, data.covariates, data.error_variance)
 
     def fitted(self, model: Method[Any], rows: Bools | slice = slice(None)) -> Method[Any]:
         known = {} if self.error_variance is None else {"error_variance": self.error_variance[rows]}
@@ -99,7 +104,7 @@ def root_mean_square(numbers: Floats) -> float:
 def cross_validate(model: Method[Any], sample: Sample, may_refit: bool) -> Check | None:
     """By the method's own leave-one-out, or else by refitting a small sample, or else not at all."""
     try:
-        left_out = model.leave_one_out()
+        left_out = model.leave_one_out().rows(model.row_of >= 0)
     except UnsuitableDataError:
         return (
             _by_refitting(model, sample) if may_refit and len(sample.values) <= MOST_ROWS_TO_REFIT else None

@@ -14,11 +14,12 @@ Images = Mapping[str, Floats]
 
 
 class Band(NamedTuple):
-    """One result, such as the mean, with what it is in a few words."""
+    """One result, such as the mean, with what it is in a few words. Draws count from 1."""
 
     name: str
     meaning: str
     units: str | None
+    draw: int = 0
 
 
 @dataclass(frozen=True)

@@ -28,7 +28,8 @@ class Cells:
 
     `corner_and_step` is (x, y, dx, dy) where it is known exactly, as in a GeoTIFF. `lonlat` has each cell's
     longitude and latitude where the file lists them. If nothing else places the cells, the grid is curved,
-    and `curved_along` names its dimensions of x and y.
+    and `curved_along` names its dimensions of x and y. In a raster that is `turned` from north, x and y
+    count cells, and that is the affine map (a, b, c, d, e, f) which places them.
     """
 
     x: Floats
@@ -36,6 +37,7 @@ class Cells:
     corner_and_step: tuple[float, float, float, float] | None = None
     lonlat: Floats | None = None
     curved_along: tuple[str, str] | None = None
+    turned: tuple[float, ...] | None = None
 
     @classmethod
     def regular(cls, left: float, top: float, dx: float, dy: float, width: int, height: int) -> Self:
@@ -51,7 +53,11 @@ class Cells:
         return len(self.y), len(self.x)
 
     def centres(self) -> Floats:
-        return np.column_stack([np.tile(self.x, len(self.y)), np.repeat(self.y, len(self.x))])
+        centres = np.column_stack([np.tile(self.x, len(self.y)), np.repeat(self.y, len(self.x))])
+        if self.turned is None:
+            return centres
+        matrix = np.reshape(self.turned, (2, 3))
+        return centres @ matrix[:, :2].T + matrix[:, 2]
 
     def unwrapped_x(self) -> Floats:
         """`x`, or if it is longitudes that jump by 360, the same in one piece."""
@@ -77,6 +83,13 @@ class Cells:
         """The number of the cell that holds each point, or -1. In `degrees`, x repeats every 360."""
         if self.curved_along:
             return self._nearest(coords)
+        if self.turned:
+            matrix = np.reshape(self.turned, (2, 3))
+            steps = coords - matrix[:, 2]
+            if degrees:
+                middle = matrix[0, :2] @ self.shape[::-1] / 2
+                steps[:, 0] -= 360 * np.round((steps[:, 0] - middle) / 360)
+            coords, degrees = steps @ np.linalg.inv(matrix[:, :2]).T, False
         _, _, dx, dy = self.placement() or (0, 0, 1, 1)
         across, (x, y) = _edges(self.unwrapped_x(), dx), coords.T
         if degrees:

@@ -1,6 +1,6 @@
 """Covariates: numbers or classes, from a file's own columns or sampled from rasters."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
@@ -58,6 +58,11 @@ class Covariates:
 def named_files(layout: Layout) -> list[str]:
     """Whatever among the covariates could be the name of a file."""
     return [name.strip() for entry in layout.predictors for name in (entry, entry.partition("=")[2]) if name]
+
+
+def class_words(labels: Sequence[str]) -> Any:
+    """What a file's cells with these labels are read as."""
+    return _classes(pa.chunked_array([labels], pa.string()), (), set())
 
 
 def is_known(column: Any) -> Bools:

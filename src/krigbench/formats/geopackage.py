@@ -1,21 +1,22 @@
-"""Writes a GeoPackage of points."""
+"""Writes a GeoPackage of points or polygons."""
 
 import warnings
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 import pyarrow as pa
 import pyogrio
 import shapely
 
-from krigbench.arrays import Floats
 from krigbench.formats.crs import parse_crs
 
 LAYER = "predictions"
 
 
-def write_geopackage(path: Path, tables: Iterable[tuple[pa.Table, Floats]], crs: str | None) -> None:
-    for number, (table, coords) in enumerate(tables):
+def write_geopackage(path: Path, tables: Iterable[tuple[pa.Table, Any]], crs: str | None) -> None:
+    """Each table comes with its coordinates, or with polygons that are all of one kind."""
+    for number, (table, places) in enumerate(tables):
         # SQLite takes names that differ only in case for one. The results come last, and keep theirs.
         taken: list[str] = []
         for name in [*table.column_names[::-1], "geom", "fid"]:
@@ -24,16 +25,17 @@ def write_geopackage(path: Path, tables: Iterable[tuple[pa.Table, Floats]], crs:
             taken.append(name)
         *own, geometry, key = taken
         columns = [_storable(column) for column in table.columns]
-        points = pa.array(shapely.to_wkb(shapely.points(coords)), pa.binary())
+        shapes = places if places.ndim == 1 else shapely.points(places)
+        kind = shapes[0].geom_type + " Z" * bool(shapely.has_z(shapes).any()) if len(shapes) else "Point"
         # GDAL objects to the temporary file's suffix.
         with warnings.catch_warnings(action="ignore"):
             pyogrio.write_arrow(
-                pa.table([*columns, points], [*own[::-1], geometry]),
+                pa.table([*columns, pa.array(shapely.to_wkb(shapes), pa.binary())], [*own[::-1], geometry]),
                 str(path.absolute()),
                 layer=LAYER,
                 driver="GPKG",
                 geometry_name=geometry,
-                geometry_type="Point",
+                geometry_type=kind,
                 crs=crs and parse_crs(crs).to_wkt(),
                 append=number > 0,
                 layer_options={"FID": key, "GEOMETRY_NAME": geometry},

@@ -12,11 +12,10 @@ import rasterio
 from rasterio.errors import RasterioError
 from rasterio.transform import Affine
 
-from krigbench.errors import InputError, warn
+from krigbench.errors import warn
 from krigbench.formats.canvas import Canvas, Images, each_layer, layer_name
 from krigbench.formats.crs import parse_crs, reproject
 
-MOST_BANDS = 65_535
 # GDAL would otherwise keep what it has written, up to a twentieth of the memory.
 CACHE_BYTES = 2**23
 
@@ -28,13 +27,13 @@ def write_geotiff(path: Path, canvas: Canvas, layers: Iterable[Images]) -> dict[
     left, top, dx, dy = placement
     height, width = canvas.cells.shape
     count = len(canvas.bands) * math.prod(map(len, canvas.dimensions))
-    if count > MOST_BANDS:
-        raise InputError(f"a GeoTIFF holds {MOST_BANDS:,} bands, and these are {count:,}; write .nc instead")
     # NetCDF often runs south to north, which many programs refuse in a GeoTIFF.
     flip = dy > 0 and canvas.cells.corner_and_step is None
     wkt = canvas.crs and parse_crs(canvas.crs).to_wkt()
+    upright = (dx, 0, left, 0, -dy if flip else dy, top + dy * height if flip else top)
+    affine = Affine(*(canvas.cells.turned or upright))
     profile = {
-        "transform": Affine(dx, 0, left, 0, -dy if flip else dy, top + dy * height if flip else top),
+        "transform": affine,
         "crs": wkt,
         "nodata": np.nan,
         "dtype": "float64",
@@ -50,7 +49,7 @@ def write_geotiff(path: Path, canvas: Canvas, layers: Iterable[Images]) -> dict[
             rasterio.open(path.absolute(), "w", "GTiff", width, height, count, **profile) as target,
         ):
             for images, (_, labels) in zip(layers, each_layer(canvas.dimensions), strict=True):
-                for name, _, units in canvas.bands:
+                for name, _, units, _ in canvas.bands:
                     image = np.ascontiguousarray(images[name][::-1] if flip else images[name])
                     sums.append(zlib.crc32(image.data))
                     target.write(image, band := len(sums))
@@ -68,8 +67,9 @@ def write_geotiff(path: Path, canvas: Canvas, layers: Iterable[Images]) -> dict[
             kept = written.crs
     except RasterioError:
         raise OSError("GDAL could not finish it") from None
-    corners = np.array([[left, top], [left + dx * width, top + dy * height]])
-    if not wkt or (kept and not (np.abs(reproject(corners, wkt, kept) - corners) > 1e-3 * abs(dx)).any()):
+    corners = np.array([[0, 0, 1.0], [width, height, 1]]) @ np.reshape(affine, (3, 3))[:2].T
+    margin = 1e-3 * math.hypot(affine.a, affine.d)
+    if not wkt or (kept and not (np.abs(reproject(corners, wkt, kept) - corners) > margin).any()):
         return {}
     warn("a GeoTIFF cannot hold this reference system, so it is in the .aux.xml file beside it; keep both")
     return {".aux.xml": f"<PAMDataset><SRS>{escape(wkt)}</SRS></PAMDataset>\n"}

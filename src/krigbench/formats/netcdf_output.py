@@ -24,21 +24,35 @@ def write_netcdf(path: Path, canvas: Canvas, layers: Iterable[Images]) -> None:
     with netCDF4.Dataset(path.absolute(), "w") as target:
         target.Conventions = "CF-1.8"
         plane, attributes, others = _write_grid(target, canvas)
-        taken = {band.name for band in canvas.bands}
+        draws = sum(band.draw > 0 for band in canvas.bands)
+        taken = {band.name for band in canvas.bands} | ({"draw", "draws"} if draws else set())
         along = [_write_coordinate(target, dimension, taken, True) for dimension in canvas.dimensions]
         others += [_write_coordinate(target, dimension, taken, False) for dimension in canvas.fixed]
         attributes |= {"coordinates": " ".join(others)} if others else {}
-        chunks = [1] * len(along) + [min(size, CHUNK) for size in canvas.cells.shape]
-        for name, meaning, units in canvas.bands:
+        if draws:
+            target.createDimension("draw", draws)
+            target.createVariable("draw", "i4", ("draw",)).standard_name = "realization"
+            target["draw"][:] = np.arange(draws) + 1
+        # The draws share one variable.
+        for name, meaning, units, draw in (band for band in canvas.bands if band.draw <= 1):
+            before = along + ["draw"] * draw
+            chunks = [1] * len(before) + [min(size, CHUNK) for size in canvas.cells.shape]
             variable = target.createVariable(
-                name, "f8", (*along, *plane), fill_value=np.nan, zlib=True, complevel=1, chunksizes=chunks
+                "draws" if draw else name,
+                "f8",
+                (*before, *plane),
+                fill_value=np.nan,
+                zlib=True,
+                complevel=1,
+                chunksizes=chunks,
             )
             # A layer is written once, so there is nothing to gain by keeping it.
             variable.set_var_chunk_cache(size=2**20)
             variable.setncatts({"long_name": meaning} | attributes | ({"units": units} if units else {}))
         for images, (index, _) in zip(layers, each_layer(canvas.dimensions), strict=True):
-            for name, image in images.items():
-                target[name][(*index, ...)] = image
+            for name, _, _, draw in canvas.bands:
+                at = (*index, draw - 1) if draw else index
+                target["draws" if draw else name][(*at, ...)] = images[name]
 
 
 def _write_grid(target: Any, canvas: Canvas) -> tuple[list[str], dict[str, str], list[str]]:

@@ -1,9 +1,11 @@
 """Checks where predictions are to go before any work is done, and writes them whole or not at all."""
 
+import math
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -27,7 +29,7 @@ TEXT_SUFFIXES = (".csv", ".tsv")
 Layer = tuple[Targets, Mapping[str, Floats]]
 
 
-def check_output(path: Path, flag: str, suffixes: Iterable[str], inputs: Iterable[str | Path]) -> None:
+def check_output(path: Path, flag: str, suffixes: Iterable[str] | None, inputs: Iterable[str | Path]) -> None:
     """Refuse a path that cannot be written, or that is an input under any name."""
     target = real_path(path)
     for source in (file for name in inputs for file in files_of(name)) if target.exists() else ():
@@ -35,7 +37,7 @@ def check_output(path: Path, flag: str, suffixes: Iterable[str], inputs: Iterabl
             raise InputError(f"{flag} {path} would overwrite the input {source}; choose another name")
     if target.exists() and not target.is_file():
         raise InputError(f"{flag} {path} is not an ordinary file; give the name of a file to write")
-    if path.suffix.lower() not in suffixes:
+    if suffixes is not None and path.suffix.lower() not in suffixes:
         raise InputError(f"{flag} {path}: the name must end in {', '.join(suffixes)}")
     if (kind := BY_SUFFIX.get(path.suffix.lower())) and kind.extra:
         require_extra(path, kind.extra)
@@ -66,15 +68,30 @@ def fit_for(path: Path, sites: Targets) -> Targets:
         raise InputError(
             f"{path} is a raster, but the sites form no grid; write .csv, .parquet or .gpkg, or use --grid"
         )
+    if gridded.cells.turned and not kind.needs_even_cells:
+        raise InputError(f"{path} cannot hold cells that are rotated from north; write .tif instead")
     if kind.needs_even_cells and gridded.cells.placement() is None:
         raise InputError(f"{path} needs evenly spaced cells, and these are not; write .nc instead")
     return gridded
 
 
+def require_room(path: Path, sites: Targets, results: int, dimensions: Sequence[Dimension]) -> None:
+    """Refuse more bands or columns than the format holds."""
+    kind = BY_SUFFIX[path.suffix.lower()]
+    if kind.raster:
+        count, what, other = results * math.prod(map(len, dimensions)), "bands", ".nc"
+    else:
+        count, what, other = results + sites.columns.num_columns + len(dimensions), "columns", ".parquet"
+    if count > kind.most_fields:
+        raise InputError(
+            f"{path} holds {kind.most_fields:,} {what}, and these are {count:,}; write {other} instead"
+        )
+
+
 def image_of(sites: Targets, name: str, result: Floats) -> Floats:
-    """A result in its cells. Observed cells keep their value in `mean`, and are no-data in the rest."""
+    """A result in its cells. Observed cells keep their value in `mean` and draws, and are else no-data."""
     assert sites.cells is not None
-    if name == "mean" and sites.known is not None:
+    if name.startswith(("mean", "draw_")) and sites.known is not None:
         image = sites.known.copy()
     else:
         image = np.full(np.prod(sites.cells.shape), np.nan)
@@ -122,8 +139,8 @@ def write_results(
 
 def _tables(
     layers: Iterable[Layer], dimensions: Sequence[Dimension], as_text: bool
-) -> Iterator[tuple[pa.Table, Floats]]:
-    """Each layer's rows, with its labels unless the sites have them already, and their coordinates."""
+) -> Iterator[tuple[pa.Table, Any]]:
+    """Each layer's rows, with its labels unless the sites have them already, and their places."""
     labels = [pa.chunked_array([dimension.labels]) for dimension in dimensions]
     labels = labels if as_text else [typed(column) for column in labels]
     for (sites, results), (index, _) in zip(layers, each_layer(dimensions), strict=True):
@@ -131,7 +148,7 @@ def _tables(
         for dimension, column, i in zip(dimensions, labels, index, strict=True):
             if not names.matching(sites.columns.column_names, dimension.name):
                 columns = columns.append_column(dimension.name, pa.repeat(column[i], len(columns)))
-        yield with_results(columns, results), sites.own
+        yield with_results(columns, results), sites.own if sites.shapes is None else sites.shapes
 
 
 def with_results(columns: pa.Table, results: Mapping[str, Floats]) -> pa.Table:

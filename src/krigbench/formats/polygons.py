@@ -13,7 +13,7 @@ from krigbench.formats.signatures import PARQUET
 from krigbench.formats.source import Source, open_source
 
 
-def read_polygons(name: str | Path | Source) -> Features:
+def read_polygons(name: str | Path | Source, encoding: str | None = None) -> Features:
     """The rows of a GeoPackage, shapefile, GeoJSON, FlatGeobuf or GeoParquet file, zipped or not.
 
     Each has a valid shapely polygon in `shapes`, which is empty where the file gives none.
@@ -24,7 +24,7 @@ def read_polygons(name: str | Path | Source) -> Features:
 
         features = parquet_features(source, parquet_columns(source))
     else:
-        features = read_features(source, "Polygon")
+        features = read_features(source, "Polygon", encoding)
     if features is None:
         raise InputError(f"{source} is Parquet without geometry; give a file of polygons")
     import shapely

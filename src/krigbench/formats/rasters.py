@@ -1,6 +1,7 @@
 """Reads GeoTIFF, and the other rasters that GDAL knows."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -70,8 +71,10 @@ def read_raster(source: Source, *layouts: Layout, as_sites: bool = False) -> Tab
 
 def _cells(source: Source, dataset: Any) -> Cells:
     at = dataset.transform
+    if at.is_degenerate:
+        raise InputError(f"{source} has cells of no size; check how it was georeferenced")
     if at.b or at.d:
-        raise InputError(f"{source} is rotated; turn it north up first, as gdalwarp does")
+        return replace(Cells.regular(0, 0, 1, 1, dataset.width, dataset.height), turned=tuple(at)[:6])
     if at.is_identity:
         if dataset.gcps[0] or dataset.rpcs:
             raise InputError(f"{source} is placed only by control points; put it on a grid, as gdalwarp does")

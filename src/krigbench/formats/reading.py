@@ -32,7 +32,7 @@ class Reading:
     """
 
     def __init__(self, path: str | Path, layout: Layout, where: Where | None = None, by: str | None = None):
-        self.layout, self.where = layout, where or Where()
+        self.layout = layout
         self.table = table = selected(read_any(path, searching(layout)), layout.select)
         x, y = table.axes or names.find_axes(table.path, table.names, searching(layout))
         by = by and self._layers_by(by)
@@ -44,6 +44,11 @@ class Reading:
             self.like = self._whole = observations_in(
                 table, layout, x, y, self.covariates, [by] if by else []
             )
+        self.read_others(where, by)
+
+    def read_others(self, where: Where | None, by: str | None = None) -> None:
+        """The sites, the rasters of covariates and the mask, once the observations are known."""
+        table, self.where = self.table, where or Where()
         self.sites: Targets | None = None
         self._site_table: Table | None = None
         if where:
@@ -58,13 +63,11 @@ class Reading:
             from krigbench.formats.masks import outside
 
             self.sites = self.sites.without(outside(self.where.mask, self.sites, self._placed_like()))
-        for name in layout.select:
-            if not any(f"--select {name}" in each.heeded for each in self._tables):
-                raise InputError(f"{table.path} has no {name!r} to --select; {self._choices()}")
+        self._require_selected()
 
     @property
     def fills_gaps(self) -> bool:
-        return self.sites is not None and self.where.at is None and self.where.step is None
+        return self.sites is not None and not self.where.names_sites
 
     @property
     def value(self) -> str:
@@ -154,6 +157,14 @@ class Reading:
                 idle[flag] = f"{self.table.path} has coordinates of its own"
         for flag in sorted(idle.keys() - heeded):
             warn(f"{flag} had no effect, since {idle[flag]}")
+
+    def _not_selected(self) -> list[str]:
+        heeded = set[str]().union(*(table.heeded for table in self._tables))
+        return [name for name in self.layout.select if f"--select {name}" not in heeded]
+
+    def _require_selected(self) -> None:
+        if idle := self._not_selected():
+            raise InputError(f"{self.table.path} has no {idle[0]!r} to --select; {self._choices()}")
 
     def _choices(self) -> str:
         choices = selectable(self.table)

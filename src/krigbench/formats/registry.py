@@ -1,5 +1,6 @@
 """The table of formats. A format's module is imported only when a file needs it."""
 
+import math
 import pkgutil
 import re
 from dataclasses import dataclass
@@ -34,6 +35,8 @@ class Writer:
     raster: bool = False
     needs_even_cells: bool = False
     needs_points: bool = False
+    # Of a table's columns, or of the bands of all layers.
+    most_fields: float = math.inf
     # Endings of the files that other programs keep beside one, and that a new one puts out of date.
     sidecars: tuple[str, ...] = ()
 
@@ -57,6 +60,7 @@ GEOTIFF = Writer(
     "raster",
     raster=True,
     needs_even_cells=True,
+    most_fields=65_535,
     sidecars=(".aux.xml", ".ovr", ".msk"),
 )
 BY_SUFFIX = {
@@ -67,6 +71,8 @@ BY_SUFFIX = {
         "krigbench.formats.geopackage:write_geopackage",
         "vector",
         needs_points=True,
+        # SQLite's limit, less the key and the geometry.
+        most_fields=1_998,
         sidecars=("-wal", "-shm"),
     ),
     ".tif": GEOTIFF,

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pyarrow as pa
@@ -13,12 +13,13 @@ from krigbench.formats import names
 from krigbench.formats.cells import Cells
 from krigbench.formats.covariates import Columns, Covariates, at_rows, is_known
 from krigbench.formats.crs import LONLAT, differ, is_geographic, is_lonlat, reproject
+from krigbench.formats.extents import Extents
 from krigbench.formats.layout import Layout
 from krigbench.formats.numbers import written_as
 from krigbench.formats.observations import Observations
 from krigbench.formats.places import Places, check_degrees, coordinates, in_degrees, off_the_globe, placed
 from krigbench.formats.registry import read_any
-from krigbench.formats.sampling import raster_system
+from krigbench.formats.sampling import Surface, raster_system
 from krigbench.formats.systems import system_for
 from krigbench.formats.table import Table
 
@@ -29,7 +30,7 @@ class Targets:
 
     `columns` are copied to a table of predictions. Sites that are not `wanted` are written empty. `rows`
     number them in their file, and on a raster `positions` number their cells, while `known` holds the values
-    of the cells that need no prediction.
+    of the cells that need no prediction. With `extents`, a site stands for the mean over a block or polygon.
     """
 
     coords: Floats
@@ -45,6 +46,12 @@ class Targets:
     positions: Ints | None = None
     known: Floats | None = None
     from_text: bool = False
+    extents: Extents | None = None
+
+    @property
+    def shapes(self) -> Any:
+        """Their polygons in `crs`, if they are areas."""
+        return self.extents and self.extents.shapes
 
     def only(self, chosen: Bools) -> Self:
         return replace(
@@ -56,6 +63,7 @@ class Targets:
             wanted=self.wanted[chosen],
             covariates=at_rows(self.covariates, chosen),
             positions=None if self.positions is None else self.positions[chosen],
+            extents=self.extents and self.extents.only(chosen),
         )
 
     def without(self, unwanted: Bools) -> Self:
@@ -141,13 +149,25 @@ def with_site_covariates(
     """`table` is the sites' file. A site is left empty if it lacks a covariate, or no data have its class."""
     found, asked = {}, sites.wanted
     for name, observed in (data.covariates or {}).items():
-        if name in covariates.files:
+        in_cells = name in covariates.files or (table and table.cells)
+        if in_cells and sites.extents and sites.extents.points is not None:
+            rasters = covariates
+            if table and name not in covariates.files:
+                surface = Surface(table, names.matching(table.names, name)[0], sites.crs)
+                rasters = replace(covariates, surfaces={name: surface})
+            sampled = rasters.sampled(
+                name, sites.extents.points.reshape(-1, 2), data.crs or sites.crs, labels
+            )
+            classes = observed if name in covariates.classes else None
+            extents, found[name] = sites.extents.with_covariate(name, sampled, classes, sites.wanted)
+            sites = replace(sites, extents=extents)
+        elif name in covariates.files:
             found[name] = covariates.sampled(name, sites.own, sites.crs, labels)
         else:
             assert table is not None
             found[name] = covariates.in_table(table, name, data.layout)[sites.rows]
         if (lacking := sites.wanted & ~is_known(found[name])).any():
-            kind = "sites" if sites.cells is None else "cells"
+            kind = f"{sites.extents.kind}s" if sites.extents else "cells" if sites.cells else "sites"
             warn(f"left {lacking.sum():,} {kind} empty, which have no {name!r}")
         sites = sites.without(lacking)
         if name in covariates.classes and (new := sites.wanted & ~np.isin(found[name], observed)).any():

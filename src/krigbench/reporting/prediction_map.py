@@ -8,6 +8,7 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
+from matplotlib.collections import PatchCollection
 from matplotlib.figure import Figure
 
 from krigbench.arrays import Floats
@@ -54,9 +55,11 @@ def _figure(data: Observations, sites: Targets, results: Mapping[str, Floats]) -
         _image(panels[0], data.table.cells, observed, scale)
     x, y = (sites.x, sites.y) if moved else (data.x, data.y)
     _label(panels[0], "Observations", x, y, data.value, scale)
-    gridded = on_cells(sites)
+    gridded = on_cells(sites) if sites.shapes is None else None
     for axes, (name, title, colours) in zip(panels[1:], layers, strict=True):
-        if gridded is None or gridded.cells is None or not _is_image(gridded.cells, LEAST_CELLS_ACROSS):
+        if sites.extents and sites.shapes is not None:
+            _polygons(axes, sites.shapes if moved else sites.extents.outlines, results[name], colours)
+        elif gridded is None or gridded.cells is None or not _is_image(gridded.cells, LEAST_CELLS_ACROSS):
             own = sites.own if moved else _places(sites.coords, data)
             _dots(axes, own, results[name], colours)
         else:
@@ -67,7 +70,7 @@ def _figure(data: Observations, sites: Targets, results: Mapping[str, Floats]) -
 
 
 def _is_image(cells: Cells, least_across: int) -> bool:
-    return not cells.curved_along and min(cells.shape) >= least_across
+    return not (cells.curved_along or cells.turned) and min(cells.shape) >= least_across
 
 
 def _same_limits(panels: list[Axes]) -> None:
@@ -92,6 +95,22 @@ def _dots(axes: Axes, coords: Floats, values: Floats, scale: ScalarMappable) -> 
     x, y = coords[shown].T
     axes.scatter(x, y, c=values[shown], s=size, linewidths=0, **_colours(scale))
     axes.margins(0.02)
+
+
+def _polygons(axes: Axes, shapes: Any, values: Floats, scale: ScalarMappable) -> None:
+    import shapely
+    from shapely.plotting import patch_from_polygon
+
+    # The largest go first, so that none hides another.
+    order = np.argsort(-shapely.area(shapes))
+    parts, owner = shapely.get_parts(shapes[order], return_index=True)
+    shown = (shapely.get_type_id(parts) == shapely.GeometryType.POLYGON) & np.isfinite(values[order][owner])
+    # A hole shows only if it runs against its shell.
+    patches = [patch_from_polygon(part) for part in shapely.normalize(parts[shown])]
+    drawn = PatchCollection(patches, edgecolor="white", linewidth=0.3, **_colours(scale))
+    drawn.set_array(values[order][owner][shown])
+    axes.add_collection(drawn)
+    axes.autoscale_view()
 
 
 def _image(axes: Axes, cells: Cells, image: Floats, scale: ScalarMappable) -> None:
