@@ -60,7 +60,7 @@ def test_a_missing_code_among_the_covariates_of_the_sites_is_noticed():
     for given, cause in (-9999.0, "holds -9999, which looks like a code"), (40.0, "outside its fitted range"):
         with pytest.warns(KrigbenchWarning) as caught:
             predict(10 * height + UNIT, covariates=(height, [given]))
-        assert cause in str(caught[0].message) and "the trend takes them there" in str(caught[1].message)
+        assert cause in str(caught[0].message) and "the trend takes them there" in str(caught[-1].message)
 
 
 def test_sites_far_from_all_the_data_are_noticed():

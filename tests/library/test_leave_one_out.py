@@ -81,7 +81,9 @@ def test_nngp_leaves_out_as_vecchia_does():
     np.testing.assert_allclose(model.leave_one_out().interval(), same.leave_one_out().interval())
 
 
-def test_auto_predicts_a_row_as_its_stack_does_when_that_row_has_no_weight(tmp_path):
+def test_auto_predicts_a_row_as_its_stack_does_when_that_row_has_no_weight(tmp_path, monkeypatch):
+    # With one class of distance, the weights at a row's own place are those without it.
+    monkeypatch.setattr("krigbench.methods.auto.trials.ROWS_PER_CLASS", 1000)
     coords, values, _ = sample(45)
     model = krigbench.method("auto").fit(coords, values)
     found = model.leave_one_out()
