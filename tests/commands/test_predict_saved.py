@@ -74,6 +74,11 @@ def test_a_model_from_python_serves():
     assert Path("fit.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_a_model_with_y_first_is_refused():
+    krigbench.method("exact").fit(field()[["y", "x"]], field().value).save("m.krig")
+    assert "mirrored" in fails("--model", "m.krig", "--grid", 5, "-o", "out.csv", method=None)
+
+
 def test_the_notes_of_another_fit_are_not_believed():
     files(field().rename(columns={"value": "zinc"}))
     succeeds("obs.csv", "--save-model", "m.krig")

@@ -79,7 +79,7 @@ class SavedReading(Reading):
             notes = Notes.model_validate(model.notes[KEY]) if KEY in model.notes else None
         # Notes stay on a model that was loaded in Python and fitted to other data.
         if notes is None or notes.checksum != _checksum(model):
-            notes = _notes_from_python(model, record["axes"])
+            notes = _notes_from_python(path, model, record["axes"])
         self.notes, self.dimensions = notes, []
         for text in model.warnings:
             warn(f"{path} was saved with a warning: {text}")
@@ -158,8 +158,12 @@ def _checksum(model: Method[Any]) -> int:
     return zlib.crc32(np.concatenate([model.given_coords.ravel(), model.data.values]).astype("<f8").data)
 
 
-def _notes_from_python(model: Method[Any], axes: list[str]) -> Notes:
+def _notes_from_python(path: Path, model: Method[Any], axes: list[str]) -> Notes:
     if len(axes) == 2:
+        if names.usual_axes(axes, Layout()) == (axes[1], axes[0]):
+            raise InputError(
+                f"{path} has {axes[0]!r} as its x, so maps would be mirrored; fit it with x first"
+            )
         return Notes(x=str(axes[0]), y=str(axes[1]))
     degrees = is_lonlat(model.crs) if model.crs else model.data.on_sphere
     return Notes(x="lon" if degrees else "x", y="lat" if degrees else "y", named_axes=False)

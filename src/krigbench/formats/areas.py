@@ -20,7 +20,7 @@ from krigbench.formats.table import Table
 # A straight edge bends in another system, so an outline is first cut into at least this many pieces.
 PIECES = 64
 # The points at which rasters are sampled: in all, and the least and the most along each side of one area.
-ALL_POINTS, FEWEST_ACROSS, MOST_ACROSS = 250_000, 4, 20
+ALL_POINTS, FEWEST_ACROSS, MOST_ACROSS = 100_000, 4, 20
 MOST_TRIES = 200_000
 # Multiples of these, modulo 1, fill a square evenly however many are taken. 1.3247... solves g³ = g + 1.
 STEPS = 1.324717957244746 ** np.array([-1.0, -2.0])

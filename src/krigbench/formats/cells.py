@@ -91,11 +91,17 @@ class Cells:
                 steps[:, 0] -= 360 * np.round((steps[:, 0] - middle) / 360)
             coords, degrees = steps @ np.linalg.inv(matrix[:, :2]).T, False
         _, _, dx, dy = self.placement() or (0, 0, 1, 1)
-        across, (x, y) = _edges(self.unwrapped_x(), dx), coords.T
+        centres, order = self.unwrapped_x(), np.arange(len(self.x))
+        steps = np.abs(np.diff(centres))
+        # A region across the seam, cut from a global grid, has its two halves at opposite ends.
+        if degrees and len(steps) > 1 and steps.max() > 1.5 * max(360 - steps.sum(), np.median(steps)):
+            order = np.roll(order, -1 - steps.argmax())
+            centres = np.unwrap(centres[order], period=360)
+        across, (x, y) = _edges(centres, dx), coords.T
         if degrees:
             x = np.where((x < across.min()) | (x > across.max()), (x - across.min()) % 360 + across.min(), x)
         column, row = _between(across, x), _between(_edges(self.y, dy), y)
-        return np.where((column < 0) | (row < 0), -1, row * len(self.x) + column)
+        return np.where((column < 0) | (row < 0), -1, row * len(self.x) + order[column])
 
     def _nearest(self, lonlat: Floats) -> Ints:
         from scipy.spatial import KDTree

@@ -51,11 +51,24 @@ def is_geographic(crs: Any) -> bool:
 
 
 def is_lonlat(crs: Any) -> bool:
-    """Whether the coordinates are true longitude and latitude."""
+    """Whether the coordinates are true longitude and latitude, in degrees from Greenwich."""
     if str(crs).upper() == LONLAT:
         return True
+    if not is_geographic(crs) or has_rotated_pole(crs):
+        return False
+    return parse_crs(crs).prime_meridian.longitude == 0 and not in_grads(crs)
+
+
+def has_rotated_pole(crs: Any) -> bool:
+    if str(crs).upper() == LONLAT or not is_geographic(crs):
+        return False
     system = parse_crs(crs)
-    return is_geographic(crs) and not (system.source_crs if system.is_bound else system).is_derived
+    return bool((system.source_crs if system.is_bound else system).is_derived)
+
+
+def in_grads(crs: Any) -> bool:
+    """As some French and North African systems are, with 400 to the circle."""
+    return str(crs).upper() != LONLAT and parse_crs(crs).axis_info[0].unit_name.lower() in {"grad", "gon"}
 
 
 def differ(one: Any, other: Any) -> bool:

@@ -17,7 +17,7 @@ import pyarrow as pa
 from krigbench.errors import InputError
 from krigbench.formats.crs import LONLAT, differ
 from krigbench.formats.extra import require_extra
-from krigbench.formats.signatures import FLATGEOBUF, GEOJSON, GEOPACKAGE, SHAPEFILE
+from krigbench.formats.signatures import FLATGEOBUF, GEOJSON, GEOPACKAGE, SHAPEFILE, refuse_if_foreign
 from krigbench.formats.source import TEXT_COPIES, Source
 from krigbench.memory import require_memory
 
@@ -44,7 +44,11 @@ def read_features(source: Source, kind: str, encoding: str | None = None) -> Fea
         with warnings.catch_warnings(action="ignore"):
             layers = {name: shape for name, shape in pyogrio.list_layers(address) if shape}
             layer = source.choose(list(layers), "layer", [name for name in layers if kind in layers[name]])
-            about, table = pyogrio.read_arrow(address, layer=layer, encoding=encoding)
+            keyed = kind == "Polygon" and re.match(GEOPACKAGE, source.start()) is not None
+            about, table = pyogrio.read_arrow(address, layer=layer, encoding=encoding, return_fids=keyed)
+        # A GeoPackage's key may be the polygons' only name, unless it just counts them.
+        if keyed and np.array_equal(table[0].to_numpy(), np.arange(len(table)) + 1):
+            table = table.remove_column(0)
         name = about["geometry_name"] or "wkb_geometry"
         shapes = shapely.from_wkb(table[name].to_numpy())
         table.validate(full=True)
@@ -74,6 +78,9 @@ def parquet_features(source: Source, table: pa.Table) -> Features | None:
             raise InputError(f"{source} holds GeoArrow shapes that are not points; save them as WKB")
     except (KeyError, TypeError, json.JSONDecodeError, shapely.errors.ShapelyError):
         raise source.damaged() from None
+    # The boxes that index the shapes are no attribute.
+    covering = column.get("covering", {}).get("bbox", {}).get("xmin", [])[:1]
+    table = table.drop_columns([each for each in covering if each in table.column_names])
     return _features(table.drop_columns(name), shapes, json.dumps(crs) if isinstance(crs, dict) else crs)
 
 
@@ -131,6 +138,7 @@ def _address(source: Source) -> str:
         if not any(path.with_suffix(ending).exists() for ending in (".shx", ".SHX")):
             raise InputError(f"{source} lacks its .shx file; keep the .shp, .shx, .dbf and .prj together")
     elif not re.match(FLATGEOBUF, start):
+        refuse_if_foreign(source.name, source.file.suffix, start)
         raise InputError(f"{source} is not a GeoPackage, shapefile, GeoJSON, FlatGeobuf or GeoParquet file")
     return str(path)
 

@@ -8,6 +8,7 @@ import numpy as np
 from krigbench.arrays import Ints
 from krigbench.errors import warn
 from krigbench.formats import names
+from krigbench.formats.dates import as_dates
 from krigbench.formats.dimension import Dimension, distinct, warn_of_spellings
 from krigbench.formats.observations import Observations
 from krigbench.formats.table import Table
@@ -32,6 +33,7 @@ class Groups:
             raise data.table.error(
                 data.rows[blank[0]], f"{column!r} is missing; fill it in, or delete the row"
             )
+        groups = _merged(groups)
         if sites and not sites.raster and (found := names.matching(sites.names, column)):
             known, at = Dimension.of(column, list(groups)), {}
             for label, rows in _by_label(sites, found[0], np.arange(len(sites))).items():
@@ -47,6 +49,16 @@ class Groups:
         if dimension.values.dtype.kind == "f":
             dimension = dimension.take(np.argsort(dimension.values, kind="stable").tolist())
         return cls(dimension, groups, at)
+
+
+def _merged(groups: dict[str, Ints]) -> dict[str, Ints]:
+    """Two spellings of one date are one layer, under the first."""
+    first: dict[object, str] = {}
+    merged: dict[str, Ints] = {}
+    for label, date in zip(groups, (groups and as_dates(list(groups))) or groups, strict=True):
+        same = first.setdefault(date, label)
+        merged[same] = np.r_[merged.get(same, NONE), groups[label]]
+    return merged
 
 
 def _by_label(table: Table, column: str, rows: Ints) -> dict[str, Ints]:

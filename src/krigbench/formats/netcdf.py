@@ -24,7 +24,7 @@ from krigbench.formats.netcdf_axes import (
     placing,
     plane_of,
 )
-from krigbench.formats.numbers import blank_codes
+from krigbench.formats.netcdf_values import unpacked
 from krigbench.formats.source import Source
 from krigbench.formats.table import Table
 
@@ -55,21 +55,17 @@ def read_netcdf(source: Source, *layouts: Layout, as_sites: bool = False) -> Tab
             d.name: d for name in wanted.values() for d in variables[name].get_dims() if d.name not in sizes
         }
         dimensions = tuple(_dimension(source, dim, variables) for dim in others.values())
-        place = placing(source, variables, shown, pairs, lambda name: _layer(variables[name], sizes, {}))
+        place = placing(
+            source, variables, shown, pairs, lambda name: _layer(variables[name], sizes, {}, (), heeded)
+        )
 
         def columns(opened: Variables, positions: Sequence[int]) -> pa.Table:
             at, found = dict(zip(others, positions, strict=True)), {}
             for column, name in ({axis: axis for axis in place.axes} | wanted).items():
                 if np.dtype(opened[name].dtype).kind not in "iuf":
                     raise InputError(f"{source}: {name!r} does not hold numbers; name another variable")
-                found[column] = _layer(opened[name], sizes, at)
-                if name not in place.axes and (
-                    codes := layout.missing if name == value else layout.covariate_codes
-                ):
-                    opened[name].set_auto_maskandscale(False)
-                    found[column][np.isnan(blank_codes(_layer(opened[name], sizes, at), codes, heeded))] = (
-                        np.nan
-                    )
+                codes = layout.missing if name == value else layout.covariate_codes
+                found[column] = _layer(opened[name], sizes, at, () if name in place.axes else codes, heeded)
             return pa.table(found)
 
         def read_layer(positions: Sequence[int]) -> pa.Table:
@@ -180,10 +176,12 @@ def _pairs(source: Source, variables: Variables, variable: Any | None, layout: L
     ]
 
 
-def _layer(variable: Any, sizes: Mapping[str, int], at: Mapping[str, int]) -> Floats:
+def _layer(
+    variable: Any, sizes: Mapping[str, int], at: Mapping[str, int], codes: tuple[str, ...], heeded: set[str]
+) -> Floats:
     """The variable at every cell, row by row, whatever the order of its dimensions."""
     index = tuple(slice(None) if dim in sizes else at.get(dim, 0) for dim in variable.dimensions)
-    layer = np.ma.filled(np.ma.asarray(variable[index]).astype(np.float64), np.nan)
+    layer = unpacked(variable, index, codes, heeded)
     own = [dim for dim in variable.dimensions if dim in sizes]
     layer = layer.transpose([own.index(dim) for dim in sizes if dim in own])
     layer = layer.reshape([size if dim in own else 1 for dim, size in sizes.items()])

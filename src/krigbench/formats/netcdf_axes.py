@@ -11,7 +11,7 @@ from krigbench.arrays import Floats
 from krigbench.errors import warn
 from krigbench.formats import cf, names
 from krigbench.formats.cells import Cells
-from krigbench.formats.crs import LONLAT, is_geographic, is_lonlat, reproject
+from krigbench.formats.crs import LONLAT, has_rotated_pole, is_geographic, is_lonlat, reproject
 from krigbench.geometry import unit_vectors
 
 Variables = dict[str, Any]
@@ -93,7 +93,7 @@ def placing(
         crs = None
     if (
         crs
-        and not is_lonlat(crs)
+        and has_rotated_pole(crs)
         and degrees
         and (x.ndim > 1 or attribute(x, "standard_name") == "longitude")
     ):

@@ -8,7 +8,7 @@ import numpy as np
 from krigbench.arrays import Bools, Floats, Ints
 from krigbench.errors import InputError, warn
 from krigbench.formats import angles, names
-from krigbench.formats.crs import LONLAT, differ, is_geographic
+from krigbench.formats.crs import LONLAT, differ, in_grads, is_geographic
 from krigbench.formats.layout import Layout
 from krigbench.formats.numbers import is_code, numbers
 from krigbench.formats.table import Table, and_more
@@ -55,6 +55,10 @@ def places_of(table: Table, layout: Layout, x: str, y: str, used: Bools) -> Plac
     geometry = layout.geometry or ("sphere" if degrees else "plane")
     if geometry == "sphere":
         check_degrees(table, coords, rows, "check --crs" if crs else "use --geometry plane")
+        if crs and in_grads(crs):
+            warn(
+                f"{table.path} is in grads, which the fit takes as degrees, so its kilometres are a tenth off"
+            )
     # Degrees about a rotated pole lie on a sphere too, but nobody knows where.
     if crs is None and on_globe and table.axis_unit is None and (degrees or geometry == "sphere"):
         crs = LONLAT

@@ -19,6 +19,9 @@ from krigbench.formats.numbers import blank_codes
 from krigbench.formats.source import Source
 from krigbench.formats.table import ONLY_BAND, Table
 
+# The ends of single precision are the no-data of ArcGIS and R, whose declaration is often lost.
+NO_MEASUREMENT = 3.39e38
+
 
 def read_raster(source: Source, *layouts: Layout, as_sites: bool = False) -> Table:
     """The cells' centres, with the bands that the first layout asks for in physical units.
@@ -41,6 +44,9 @@ def read_raster(source: Source, *layouts: Layout, as_sites: bool = False) -> Tab
                     raise InputError(f"{source}: band {band} holds complex numbers; export their amplitude")
                 stored = opened.read(band, masked=True).astype(np.float64).filled(np.nan).ravel()
                 blank_codes(stored, layout.missing if name == value else layout.covariate_codes, heeded)
+                if (extreme := np.isfinite(stored) & (np.abs(stored) > NO_MEASUREMENT)).any():
+                    warn(f"{source}: took {stored[extreme][0]:g} as no-data, though the file does not say so")
+                    stored[extreme] = np.nan
                 found.setdefault(name, stored * opened.scales[band - 1] + opened.offsets[band - 1])
             return pa.table(found)
 

@@ -47,6 +47,8 @@ def system_for(
         conflict = f"its axes are in {unit}, not {own_unit}"
     elif degrees and off_the_globe(coords).any():
         conflict = "its coordinates are not degrees"
+    elif like.crs and not unit and off_the_globe(like.coords).all() and not off_the_globe(coords).any():
+        conflict = "its coordinates look like degrees"
     elif not _meet(coords, like.coords, degrees):
         conflict = "its coordinates lie far from the data's"
     else:
