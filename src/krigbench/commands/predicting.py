@@ -36,22 +36,20 @@ def predict_to_file(request: Request, task: Task) -> None:
     reading, task = _read(request, task)
     record = _one_layer(request, reading, task) if task.alone else _many_layers(request, reading, task)
     reading.warn_of_idle_options()
-    saved = isinstance(reading, SavedReading)
     model = reading.model if isinstance(reading, SavedReading) else method(task.method, **task.settings)
     if not model.has_sd:
         warn(f"{task.method} gives no uncertainty, so sd, lower and upper are empty")
     if request.record is not None:
         about: dict[str, Any] = {
-            "model" if saved else "data": str(request.source),
+            "model" if request.saved else "data": str(request.source),
             "crs": reading.like.crs,
             "method": task.method,
             "settings": model.settings.model_dump(mode="json"),
         }
         about |= {"block": request.where.block} if request.where.block else {}
         about |= {"areas": str(request.where.areas)} if request.where.areas else {}
-        about |= (
-            {"draws": task.products.draws, "seed_of_draws": task.seed_of("")} if task.products.draws else {}
-        )
+        if task.products.draws:
+            about |= {"draws": task.products.draws, "seed_of_draws": task.seed_of("")}
         summary.write_record(request.record, about | record | {"warnings": warnings_so_far()})
         say(f"Wrote {request.record}")
 
