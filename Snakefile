@@ -52,6 +52,12 @@ for study in CONFIG.studies:
             REPORTS.study_pages(FULL, study),
 
 
+# A user's own study or rule may have this name.
+if "verify" not in {rule.name for rule in workflow.rules}:
+
+    include: "workflow/rules/report/verify.smk"
+
+
 include: "workflow/rules/cluster.smk"
 include: "workflow/rules/jobs/batches.smk"
 include: "workflow/rules/jobs/starters.smk"
