@@ -23,6 +23,9 @@ tables:
     metrics: [rste]
 
 figures:
+  published: >-
+    Our scores, with everything estimated in the run. Where the data are the paper's, a ring marks the published
+    score. Lower is better, but the semivariogram only measures roughness.
   figure1: Figure 1. The training and validation data of region 1.
   figure2: Figure 2. The training and validation data of region 2, the Americas and the Atlantic.
   figure3: Figure 3. The training and validation data of region 3, the globe north of 60°S.

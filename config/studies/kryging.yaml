@@ -6,15 +6,15 @@ position: 4
 
 tables:
   table1:
-    title: "Table 1: predictions on four grid sizes"
+    title: "Table 1: predictions by grid size"
     datasets: &sizes [grid100, grid200, grid300, grid400]
     metrics: &scores [rmse, cvg, minutes, peak_mb]
   table2:
-    title: "Table 2: predictions under four covariances, on a 200 × 200 grid"
+    title: "Table 2: predictions by covariance"
     datasets: &covariances [short_range, long_range, small_sill, large_sill]
     metrics: *scores
   table3:
-    title: "Table 3: predictions from 38,000 scattered points, on three latent grids"
+    title: "Table 3: predictions from scattered points, by latent grid"
     datasets: [scattered]
     metrics: *scores
   table4:
@@ -28,11 +28,11 @@ tables:
     from_study: heaton
     optional: true
   table6:
-    title: "Table 6: RMSE of the parameter estimates on four grid sizes"
+    title: "Table 6: RMSE of the parameter estimates by grid size"
     datasets: *sizes
     metrics: &errors [mean_error, variance_error, nugget_error, range_error]
   table7:
-    title: "Table 7: RMSE of the parameter estimates under four covariances"
+    title: "Table 7: RMSE of the parameter estimates by covariance"
     datasets: *covariances
     metrics: *errors
   table8:
@@ -41,6 +41,9 @@ tables:
     metrics: *errors
 
 figures:
+  published: >-
+    Our scores, with everything estimated in the run. Where the data are the paper's, a ring marks the published
+    score. Lower is better, but coverage (CVG) should be 0.95.
   figure1: "Figure 1. The satellite data, the training data, and the predictions and standard errors of Kryging with its own estimator. Grey cells have no value."
   orders: "Table 4 as a picture, which the paper does not have: the scores on the satellite data against the order k."
 

@@ -13,6 +13,9 @@ tables:
 mapped: [us_stations]
 
 figures:
+  claims: >-
+    Our measure for each claim that can be judged: a ratio, a bandwidth or a count. With the paper's design, the
+    claim holds where ours lies in the shaded range, or for the last two, in the ring.
   figure1: "Figure 1. The correlations between knots that imitate a Matérn field of smoothness 1, by equation 10 of the paper."
   figure2: "Figure 2. The time to estimate and predict, and the mean squared prediction error, at smoothness 1 and noise variance 0.25. Each box is over the replicates. The two at the right run at one bandwidth, and the dotted line is the median of EM with a full K."
   figure3: "Figure 3. Temperature against each covariate, with a regression spline fitted to that covariate alone."

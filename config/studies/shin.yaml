@@ -9,6 +9,9 @@ tables:
     metrics: [rmse, mae, crps, cvg, minutes, peak_mb]
 
 figures:
+  published: >-
+    Our scores, with everything estimated in the run. Where the data are the paper's, a ring marks the published
+    score. Lower is better.
   figure2: "Figure 2. The data, and each method's predictions and standard errors at the test cells, on shared scales. Grey cells are training data."
 
 runs:

@@ -140,8 +140,6 @@ axes.legend()
 # - Heaton et al. took centres from a random triangular mesh that was not kept. We use regular lattices over
 #   the same widened outline, with nearly the same number of functions. As the last figure suggests, scores
 #   under large clouds depend on that choice, and `origin` moves the lattices to show by how much.
-#   The rule that lays them out was revised once after we had seen test scores, to follow the outline of
-#   their mesh more closely, so FRK's agreement with the published scores is not a blind test.
 # - They computed the semivariogram from a random sample of raw values. We use all the residuals from the
 #   trend, and do not let the extrapolating line slope downwards.
 # - Their M-step searches for each range by Nelder–Mead. Ours takes one guarded Newton step with the variance

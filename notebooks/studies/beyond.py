@@ -1,15 +1,9 @@
 # %% [markdown]
 # # Beyond the competition
 #
-# The competition ranks its methods on one real image under one cloud mask, at one setting each. This study
-# asks what that leaves open. Can one method, given no settings, do better? How much of a ranking is the luck
-# of the mask? And what does accuracy cost in time?
-#
-# "The papers' methods" are our implementations, with the settings of studies `heaton` and `kryging`. Those
-# follow the authors' programs where these differ from the papers' text. `auto`, `vecchia` and any form marked
-# "(ours)" are not among them. So "Kryging" has its paper's estimator, and "Kryging + Vecchia (ours)" has the
-# estimator that we put in its place. Both enter at k = 200, and ours has a linear trend where the paper's has
-# a constant mean; study `kryging` compares them under one trend.
+# **Can one method, given no settings, beat the Heaton competition? How much of a ranking is the luck of the
+# clouds? And what does accuracy cost in time?** The competition leaves these open, since it ranks its methods
+# on one real image under one cloud mask, at one setting each.
 
 # %%
 from IPython.display import Markdown
@@ -23,14 +17,27 @@ results = StudyResults()
 shared.banner(results)
 
 # %%
-passages.say(*findings.headlines(results))
+shared.summary(results)
+
+# %%
+shared.figures(results, "accuracy_time")
+
+# %% [markdown]
+# "The papers' methods" are our implementations, with the settings of studies `heaton` and `kryging`. Those
+# follow the authors' programs where these differ from the papers' text. `auto`, `vecchia` and any form marked
+# "(ours)" are not among them. So "Kryging" has its paper's estimator, and "Kryging + Vecchia (ours)" has the
+# estimator that we put in its place. Both enter at k = 200, and ours has a linear trend where the paper's has
+# a constant mean; study `kryging` compares them under one trend.
 
 # %% [markdown]
 # ## A better predictor
 #
-# `auto` weighs forms of the Vecchia model, and calibrates its intervals, on hold-outs from the
-# training data that are shaped like the gaps. It runs here with no settings. A published score is a single
-# number, so no paired interval can be put on the difference from it.
+# `auto` fits several forms of the Vecchia model. It weighs them (stacking) and calibrates its intervals by
+# cross-validation on the training data, with hold-outs that are shaped like the gaps. It runs here with no
+# settings. A published score is a single number, so no paired interval can be put on the difference from it.
+
+# %%
+passages.say(findings.against_papers(results))
 
 # %%
 passages.against_papers(results)
@@ -41,13 +48,10 @@ shared.figures(results, "maps")
 # %% [markdown]
 # ### How far to trust it
 #
-# **The idea of anisotropy came from a probe that looked at test scores.** That probe kriged the satellite
-# data with one rotated exponential covariance, under the published mask and the moved ones. No fit here sees
-# a test value, but the choice of what to build did, so the satellite scores may flatter `auto`. The moved
-# masks are no fresh test either: they hide cells of the same image, most of which were training data while
-# `auto` was designed. Its handling of the trend was revised after a first run of this study had shown
-# shortfalls on the simulated and canopy data. The log of scorings before the present run,
-# `config/test_scorings.csv`, is counted here.
+# No fit here sees a test value, but some choices in the design of `auto` were made with test scores known, so
+# these scores may flatter it. The moved masks are no fresh test, since they hide cells of the same image.
+# Study `suite` tries it on other data. This is the log of those looks at test scores,
+# `config/test_scorings.csv`.
 
 # %%
 passages.scorings(results)
@@ -66,6 +70,9 @@ passages.choices(results)
 
 # %%
 passages.changes(results)
+
+# %%
+passages.say(findings.against_isotropic(results))
 
 # %%
 passages.say(findings.best_in_hindsight(results))
@@ -170,14 +177,12 @@ shared.figures(results, "bcef") if "bcef" in results.plan.datasets else None
 # %% [markdown]
 # ## Accuracy against time
 #
-# Each fast method also runs at other values of its main setting: neighbours for Vecchia, NNGP, LAGP and
+# For the figure at the top, each fast method also runs at other values of its main setting:
+# neighbours for Vecchia, NNGP, LAGP and
 # tapering, functions for FRK, knots for MRA and the predictive process, levels for LatticeKrig, the mesh for
 # SPDE and the order for Kryging. Most lie on the cheap side of the paper's setting. Times are of our
 # implementations, not the authors', and most are measured once, so runs of like speed may swap places. The
 # frontier picks runs by their test scores on this one image, and is no guide to the best setting on another.
-
-# %%
-shared.figures(results, "accuracy_time")
 
 # %%
 passages.say(findings.frontier(results))

@@ -1,22 +1,10 @@
 # %% [markdown]
 # # Bradley, Cressie and Shi on global CO2
 #
-# Bradley, Cressie and Shi (2016) compared seven predictors on nine days of mid-tropospheric CO2 from the AIRS
-# instrument, in three regions: the American Midwest, the Americas with part of Africa, and the globe north of
-# 60°S. A fifth of each region's observations is held out at random. The mean is linear in latitude.
-#
-# We keep the paper's labels, and add `vecchia` everywhere and MPP on the globe, which the paper found
-# infeasible.
-#
-# | Label | Predictor | Our method |
-# |:--|:--|:--|
-# | TSK | Traditional stationary kriging | `exact` |
-# | SSP | Smoothing spline | `spline` |
-# | EDW | Negative-exponential distance weighting | `edw` |
-# | FRK | Fixed rank kriging | `frk` |
-# | MPP | Modified predictive process | `predictive_process` |
-# | SPD | Stochastic partial differential equation | `spde` |
-# | LTK | LatticeKrig | `latticekrig` |
+# **Which predictor serves best as the data grow from a region to the globe?** Bradley, Cressie and Shi (2016)
+# compared seven on nine days of mid-tropospheric CO2 from the AIRS instrument, in three regions: the American
+# Midwest, the Americas with part of Africa, and the globe north of 60°S. A fifth of each region's
+# observations is held out at random.
 
 # %%
 import numpy as np
@@ -31,24 +19,50 @@ results = StudyResults()
 findings.banner(results)
 
 # %%
+findings.summary(results)
+
+# %%
+findings.figures(results, "published")
+
+# %% [markdown]
+# ## The paper's tables
+#
+# The mean is linear in latitude, and we keep the paper's labels.
+#
+# | Label | Predictor | Our method |
+# |:--|:--|:--|
+# | TSK | Traditional stationary kriging | `exact` |
+# | SSP | Smoothing spline | `spline` |
+# | EDW | Negative-exponential distance weighting | `edw` |
+# | FRK | Fixed rank kriging | `frk` |
+# | MPP | Modified predictive process | `predictive_process` |
+# | SPD | Stochastic partial differential equation | `spde` |
+# | LTK | LatticeKrig | `latticekrig` |
+#
+# RSTE is the root mean squared error on the validation data. The lag-1 semivariogram is half the mean squared
+# difference between adjacent cells of a method's map, so a small value means a smooth map.
+#
+# The paper prints PMCC as the mean of $z^2 - \log \sigma^2$, with $z$ the error divided by the predictive
+# standard deviation $\sigma$. With that sign the score can be lowered without limit by claiming a vast
+# variance. The paper also leaves the measurement error out of $\sigma^2$ for every method but MPP, although
+# the validation values contain it. Column PMCC follows the paper on both points. Column Proper PMCC is the
+# mean of $z^2 + \log \sigma^2$ with the full predictive variance, and is the one to rank by. Lower is better.
+# The spline and EDW have no variance.
+
+# %%
+findings.paper_tables(results, "table1", "table2", "table3")
+
+# %%
 noise = [results.known(results.plan.dataset(f"region{number}"))["noise_variance"] for number in "123"]
 given = f"{listed([f'{value:.2f}' for value in noise])} ppm² in the three regions"
 given = given if len(set(noise)) > 1 else f"{noise[0]:.2f} ppm²"
 text = f"The methods that take the variance of the measurement error as known are given {given}."
-if results.plan.label:
-    text += (
-        " Because these are not the paper's data, no score can be compared with the published one beside it."
-        " What can be compared are the conclusions, and the section after the tables does that."
-    )
-else:
+if not results.plan.label:
     text += (
         " That is the paper's figure. The data are the ZIP that was supplied. We know no checksum for it, so"
         " only its layout, its counts of rows and its regions have been checked against the paper."
     )
 Markdown(text)
-
-# %%
-findings.summary(results)
 
 # %% [markdown]
 # ## The data
@@ -75,17 +89,10 @@ Markdown(
 findings.figures(results, "figure1", "figure2", "figure3")
 
 # %% [markdown]
-# ## Scores
+# ## Every variant
 #
-# RSTE is the root mean squared error on the validation data. The lag-1 semivariogram is half the mean squared
-# difference between adjacent cells of a method's map, so a small value means a smooth map.
-#
-# The paper prints PMCC as the mean of $z^2 - \log \sigma^2$, with $z$ the error divided by the predictive
-# standard deviation $\sigma$. With that sign the score can be lowered without limit by claiming a vast
-# variance. The paper also leaves the measurement error out of $\sigma^2$ for every method but MPP, although
-# the validation values contain it. Column PMCC follows the paper on both points. Column Proper PMCC is the
-# mean of $z^2 + \log \sigma^2$ with the full predictive variance, and is the one to rank by. Lower is better.
-# The spline and EDW have no variance.
+# These tables add the variants, Proper PMCC, `vecchia`, and MPP on the globe, which the paper found
+# infeasible.
 
 # %%
 findings.table(results, "table1")
@@ -160,13 +167,12 @@ for number in "123":
         in_sample, paper = found.loc["as_run"]
         rows[-1] += [f"{value:.2f}" for value in (found.loc["main", "ours"], in_sample, paper)]
         fitting[mark] += [f"region {number}"] * bool(1 / factor <= in_sample / paper <= factor)
-text = "This run does not include EDW and another of the paper's predictors."
+text = "This needs the paper's figures, and a run of EDW and another of its predictors."
 if rows:
     marks = [
         f"{mark}, {by}" for mark in ("RSTE ratio", "Semivariogram") for by in ("main", "as_run", "paper")
     ]
     text = markdown_table(["Dataset", *marks], rows, text_columns=1)
-if rows and results.plan.data != "demo":
     both = [region for region in fitting["RSTE"] if region in fitting["semivariogram"]]
     error, rough, both = (listed(found) or "no region" for found in (*fitting.values(), both))
     text += (

@@ -1,10 +1,10 @@
 # %% [markdown]
 # # The Heaton competition
 #
-# Heaton et al. (2019) gave twelve teams the same two grids, one of land surface temperatures from MODIS and
-# one simulated from an exponential covariance. They hid the cells that lay under cloud on another day, and
-# scored each team's predictions there. This page reruns all twelve methods, and sets our scores beside the
-# published ones.
+# **Which approximation to kriging predicts a large dataset best, and at what cost?** Heaton et al. (2019)
+# gave twelve teams the same two grids, one of land surface temperatures from MODIS and one simulated. They
+# hid the cells that lay under cloud on another day, and scored each team's predictions there. We rerun all
+# twelve.
 
 # %%
 import numpy as np
@@ -12,8 +12,9 @@ import pandas as pd
 from IPython.display import Markdown
 
 from krigbench.papers.heaton import passages
+from krigbench.papers.heaton.findings import luck
 from krigbench.reporting import findings
-from krigbench.reporting.markup import markdown_table
+from krigbench.reporting.markup import markdown_table, markdown_text
 from krigbench.reporting.results import StudyResults
 
 results = StudyResults()
@@ -21,6 +22,20 @@ findings.banner(results)
 
 # %%
 findings.summary(results)
+
+# %%
+findings.figures(results, "published")
+
+# %% [markdown]
+# ## The paper's tables
+#
+# The mean absolute error (MAE) and the root mean squared error (RMSE) judge the prediction alone. The
+# continuous ranked probability score (CRPS) and the interval score (INT) also judge the stated uncertainty.
+# For all four, lower is better. Coverage (CVG) is the share of held-out values inside the 95% interval. The
+# published times come from a 56-thread server and other software, so they are context rather than a target.
+
+# %%
+findings.paper_tables(results, "table2", "table3")
 
 # %% [markdown]
 # ## The data
@@ -69,12 +84,9 @@ findings.verdicts(results)
 findings.cost(results)
 
 # %% [markdown]
-# ## Scores
+# ## Every variant
 #
-# MAE and RMSE judge the prediction alone. CRPS and the interval score (INT) also judge the stated
-# uncertainty. For all four, lower is better. Coverage (CVG) is the share of held-out values inside the 95%
-# interval. Vecchia and the response NNGP are not in the paper's tables. The published times come from a
-# 56-thread server and other software, so they are context rather than a target.
+# These tables add the variants, and two methods that are not in the paper's: Vecchia and the response NNGP.
 
 # %%
 findings.table(results, "table2")
@@ -97,7 +109,7 @@ for name, dataset in results.plan.datasets.items():
 Markdown(markdown_table(["Dataset", "Score", "The best three in variant main"], rows))
 
 # %% [markdown]
-# ## What does not reproduce, and why
+# ## Where we differ, and why
 
 # %%
 findings.disagreements(results)
@@ -144,6 +156,9 @@ passages.spde_profile(results)
 
 # %%
 findings.luck(results)
+
+# %%
+Markdown(markdown_text(luck(results)))
 
 # %% [markdown]
 # ## Near the data and far from them

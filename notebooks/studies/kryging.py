@@ -1,21 +1,17 @@
 # %% [markdown]
 # # Kryging
 #
-# Majumder, Guan, Reich and Saibaba (2022) approximate the kriging mean by k steps of a Krylov method, with
-# covariance products by FFT. They compare it with the SPDE approach in three simulation studies, and apply it
-# to the MODIS temperatures of the Heaton competition.
-#
-# "Kryging" on this page is the paper's method, with the paper's estimator: variant `profile`. That estimator
-# hardly leaves its starting values, and variant `as_run` simply keeps them. "Kryging + Vecchia (ours)",
-# variant `main`, is our improvement, which estimates the covariance by Vecchia's likelihood. It is the
-# library's default, and counts toward no verdict on the paper. The number after `order` in a variant's name
-# is k.
+# **Can a few steps of an iterative solver stand in for kriging?** Majumder, Guan, Reich and Saibaba (2022)
+# approximate the kriging mean by k steps of a Krylov method, and call k its order. They compare it with the
+# SPDE approach in three simulation studies, and apply it to the MODIS temperatures of the Heaton competition.
 
 # %%
 from IPython.display import Markdown
 
 from krigbench.papers.kryging import passages
+from krigbench.papers.kryging.findings import simulated_gain
 from krigbench.reporting import findings
+from krigbench.reporting.markup import markdown_text
 from krigbench.reporting.results import StudyResults
 
 results = StudyResults()
@@ -24,8 +20,28 @@ findings.banner(results)
 # %%
 findings.summary(results)
 
+# %%
+findings.figures(results, "published")
+
+# %% [markdown]
+# ## The paper's tables
+#
+# Each simulated field has an exponential covariance and noise, and 5% of its values are held out at random.
+# The root mean squared error (RMSE) and the coverage of the 95% intervals (CVG) are means over the
+# replicates, and times are medians. The paper's tables of [parameter estimates](#parameter-estimates) come
+# further down.
+
+# %%
+findings.paper_tables(results, "table1", "table2", "table3", "table4")
+
 # %% [markdown]
 # ## The variants
+#
+# "Kryging" on this page is the paper's method, with the paper's estimator: variant `profile`. That estimator
+# hardly leaves its starting values, and variant `as_run` simply keeps them. "Kryging + Vecchia (ours)",
+# variant `main`, is our improvement, which estimates the covariance by Vecchia's likelihood. It is the
+# library's default, and counts toward no verdict on the paper. The number after `order` in a variant's name
+# is k.
 
 # %%
 findings.variants(results)
@@ -50,6 +66,10 @@ findings.cost(results)
 
 # %% [markdown]
 # ## How far the paper's estimator moves
+#
+# An estimator is meant to move the covariance parameters from a first guess to the values that suit the data.
+# The paper's hardly does, so its scores are mostly those of the guess. This section shows why, and by how
+# much.
 #
 # The paper's optimiser takes the outer product of the gradient $g$ for the Hessian. A step in the logarithms
 # of the parameters is then at most $1 / \|g\|$ long, and $g$ grows with the data. Such a step lowers the
@@ -77,12 +97,13 @@ passages.movement(results)
 # %%
 passages.gains(results)
 
+# %%
+Markdown(markdown_text(simulated_gain(results)))
+
 # %% [markdown]
-# ## Simulations
+# ## Every variant in the simulations
 #
-# Each field has an exponential covariance and noise, and 5% of its values are held out at random. RMSE and
-# coverage (CVG) are means over the replicates, and times are medians. On the largest grids and the
-# scattered points, our form runs only at the order that the paper recommends.
+# On the largest grids and the scattered points, our form runs only at the order that the paper recommends.
 
 # %%
 findings.table(results, "table1")

@@ -1,10 +1,11 @@
 # %% [markdown]
 # # Reduced basis kriging
 #
-# Pazdernik, Maitra, Nychka and Sain (2018) simplify fixed rank kriging twice. They take the covariance K of
-# the basis weights to be a multiple of the identity, and they estimate it from the data's projection onto the
-# basis rather than by EM on all the data. They test this in a factorial simulation and on US temperatures.
-# The paper has no tables, so we list what it claims and measure each claim.
+# **Can fixed rank kriging be made faster without predicting worse?** That method writes the field as a sum of
+# basis functions centred on knots, whose width is the bandwidth, and estimates the covariance K of their
+# weights by the EM algorithm. Pazdernik, Maitra, Nychka and Sain (2018) take K to be a multiple of the
+# identity, and estimate it from the data's projection onto the basis. The paper has no tables, so we measure
+# each claim.
 
 # %%
 import pandas as pd
@@ -21,6 +22,9 @@ findings.banner(results)
 
 # %%
 findings.summary(results)
+
+# %%
+findings.figures(results, "claims")
 
 # %% [markdown]
 # ## The claims

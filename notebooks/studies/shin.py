@@ -1,15 +1,9 @@
 # %% [markdown]
 # # Shin's case study
 #
-# Shin applied four methods to the MODIS temperatures of the Heaton competition, with a constant mean in place
-# of the competition's linear one: the conjugate NNGP, the SPDE approach, fixed rank kriging and a predictive
-# process. The last had not finished after about a day, so the paper has no scores for it. We fill in that
-# row.
-#
-# The paper records few settings and does not state its split, which we take to be the competition's. A
-# verdict here therefore says whether a plain reading of the paper leads to its figures, and no more. We read
-# its column headed MSE as RMSE, because a mean squared error cannot be less than the square of the MAE beside
-# it.
+# **How do four well-known approximations compare when the mean is only a constant?** Shin applied them to the
+# MODIS temperatures of the Heaton competition: the conjugate nearest-neighbour Gaussian process (NNGP), the
+# SPDE approach, fixed rank kriging (FRK) and a predictive process. The last had not finished after a day.
 
 # %%
 from IPython.display import Markdown
@@ -23,13 +17,18 @@ findings.banner(results)
 # %%
 findings.summary(results)
 
+# %%
+findings.figures(results, "published")
+
 # %% [markdown]
-# ## Scores
+# ## The paper's table
 #
-# Lower is better for RMSE, MAE and CRPS. Coverage (CVG) of the 95% interval is our addition.
+# RMSE and MAE are the root mean squared and the mean absolute error, and the continuous ranked probability
+# score (CRPS) also judges the stated uncertainty. Lower is better. We read the paper's column headed MSE as
+# RMSE, because a mean squared error cannot be less than the square of the MAE beside it.
 
 # %%
-findings.table(results, "table1")
+findings.paper_tables(results, "table1")
 
 # %% [markdown]
 # The order of the methods that the paper scored, best first. Kendall's τ is 1 where ours agrees with the
@@ -43,6 +42,9 @@ findings.cost(results)
 
 # %% [markdown]
 # ## What reproduces
+#
+# The paper records few settings and does not state its split, which we take to be the competition's. A
+# verdict here therefore says whether a plain reading of the paper leads to its figures, and no more.
 
 # %%
 findings.verdicts(results)
@@ -56,6 +58,13 @@ findings.disagreements(results)
 
 # %%
 findings.variants(results)
+
+# %% [markdown]
+# The full table adds these, the row that the paper could not finish, and the coverage (CVG) of the 95%
+# intervals.
+
+# %%
+findings.table(results, "table1")
 
 # %% [markdown]
 # ## How much is luck

@@ -14,13 +14,13 @@ from krigbench.reporting.results import StudyResults
 
 results = StudyResults()
 found = Standings(results)
-passages.paragraph(*findings.headlines(results))
+shared.banner(results)
+
+# %%
+shared.summary(results)
 
 # %%
 shared.figures(results, "crps")
-
-# %%
-shared.banner(results)
 
 # %% [markdown]
 # ## The methods

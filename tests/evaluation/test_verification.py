@@ -46,7 +46,9 @@ def test_rounding_and_another_machines_times_are_no_difference(tmp_path, referen
 def test_a_difference_is_printed_and_fails(tmp_path, reference, metric, value):
     store(tmp_path, **{metric: value})
     found = verify(tmp_path, reference)
-    assert f"satellite/nngp/main {metric}: {value:g}, but the reference has {SCORES[metric]:g}" in found.report
+    assert (
+        f"satellite/nngp/main {metric}: {value:g}, but the reference has {SCORES[metric]:g}" in found.report
+    )
     assert found.failure == "1 score outside the tolerance"
 
 

@@ -5,10 +5,12 @@ import pandas as pd
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 from krigbench.evaluation import bootstrap, calibration
 from krigbench.prediction import Prediction
 from krigbench.reporting import charts
+from krigbench.reporting.line_labels import label_lines
 from krigbench.reporting.style import method_style
 
 ODD_NAME = r"_my $\method$"
@@ -43,3 +45,15 @@ def test_charts_draw_the_tables_in_each_methods_colour_and_keep_names_as_text():
 def test_frontier_holds_exactly_the_unbeaten_runs(runs):
     unbeaten = [not any(o != run and o[0] <= run[0] and o[1] <= run[1] for o in runs) for run in runs]
     assert charts.on_frontier(*np.array(runs, dtype=float).T).tolist() == unbeaten
+
+
+def test_labels_of_crowded_points_stay_inside_and_apart():
+    axes = Figure(figsize=(6, 4)).subplots()
+    for number, point in enumerate(np.random.default_rng(0).normal(size=(14, 2))):
+        axes.plot(*point, marker="o", label=f"Method {number}")
+    axes.figure.draw_without_rendering()
+    label_lines(axes)
+    axes.figure.draw_without_rendering()
+    boxes = [Text.get_window_extent(label) for label in axes.texts]
+    assert [box.count_overlaps(boxes) for box in boxes] == [1] * 14
+    assert all(axes.get_window_extent().count_contains(box.corners()) == 4 for box in boxes)

@@ -10,6 +10,8 @@ from krigbench.data.files import write_record
 from krigbench.evaluation import comparison
 from krigbench.reporting import findings
 from krigbench.reporting.counts import count
+from krigbench.reporting.figures.published import published
+from krigbench.reporting.paper_table import PaperTable
 from krigbench.reporting.results import StudyResults
 from krigbench.reporting.tables import ComparisonTable
 from krigbench.studies.expand import plan_study
@@ -50,10 +52,10 @@ def results(tmp_path_factory):
         for path, pair in zip(run.score_files(), draws, strict=True):
             write_record(root / path, dict(zip(METRICS, pair, strict=True)))
     scores = comparison.gather_scores(plan.runs, root)
-    published = {("t", "satellite", run.method, "", metric): 1.0 for run in plan.runs for metric in METRICS}
+    theirs = {("t", "satellite", run.method, "", metric): 1.0 for run in plan.runs for metric in METRICS}
     write_record(root / "mine/study.json", plan.model_dump(mode="json"))
     comparison.write_csv(root / "mine/scores.csv", scores)
-    comparison.write_csv(root / "mine/comparison.csv", comparison.compare(plan, scores, published))
+    comparison.write_csv(root / "mine/comparison.csv", comparison.compare(plan, scores, theirs))
     return StudyResults(root / "mine")
 
 
@@ -64,6 +66,35 @@ def test_the_headline_is_of_one_variant_and_only_a_whole_derived_row_explains_mo
     assert "(variant main), 2 of the 8 published scores" in found.sentence()
     assert "(variant as_run) explains 1 more" in found.sentence()
     assert "| not run | 0 | 4 |" in findings.verdicts(results).data
+
+
+def test_the_papers_table_has_one_row_a_method_and_never_the_better_variant(results):
+    rows = findings.paper_tables(results, "t").data.splitlines()
+    assert [row for row in rows if "(1.00)" in row] == [
+        "| Exact kriging | 1.00 (1.00) | 2.00 (1.00) |",
+        "| NNGP | 0.50 (1.00) | 2.00 (1.00) |",
+        "| MRA | 2.00 (1.00) | 2.00 (1.00) |",
+        "| FRK | 1.00 (1.00) | 1.30 (1.00) |",
+    ]
+    without_main = results.comparison.query("not (method == 'nngp' and variant == 'main')")
+    assert "| NNGP † | 3.00 (1.00) |" in PaperTable(results.plan, without_main, "t").markdown()
+
+
+def test_the_picture_has_the_papers_rows_from_the_best_down(results):
+    _, rmse = (figure := published(results)).axes
+    ours, theirs = rmse.get_lines()
+    assert figure.axes[0].get_yticklabels()[0].get_text() == "FRK"
+    assert (sorted(ours.get_xdata()), list(theirs.get_xdata())) == ([1.3, 2, 2, 2], [1] * 4)
+
+
+def test_the_demo_sets_no_score_beside_a_published_one_and_names_its_own_data(results):
+    demo = results.plan.model_copy(update={"data": "demo"})
+    figures = {("t", "satellite", "nngp", "", "mae"): 1.0}
+    assert comparison.compare(demo, results.scores, figures)["published"].isna().all()
+    for study in ("heaton", "kryging", "beyond"):
+        plan = plan_study(load_config(ROOT / "config"), study, demo=True)
+        captions = " ".join([*plan.figures.values(), *(table.title for table in plan.tables.values())])
+        assert "satellite data" not in captions and "demo elevations" in captions
 
 
 def test_a_variant_that_counts_for_only_some_methods_is_named_with_them(results):

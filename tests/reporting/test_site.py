@@ -11,7 +11,7 @@ from project import config
 
 import krigbench
 from krigbench.atomic import write_text
-from krigbench.data.files import write_record
+from krigbench.data.files import read_record, write_record
 from krigbench.evaluation.comparison import COMPARISON_COLUMNS
 from krigbench.reporting.site.build import build_site
 from krigbench.reporting.site.checks import site_problems
@@ -59,6 +59,22 @@ def test_the_front_page_counts_verdicts_and_names_the_leader(site):
     assert "Mine &lt;b&gt;&amp;&lt;/b&gt; *yours* published 2&nbsp;scores main 1 0 1 0" in text
     assert "NNGP has the lowest RMSE (1.25 °C) and Outside the highest (2.50)" in text
     assert all("<b>" not in page.read_text(encoding="utf-8") for page in site.rglob("*.html"))
+
+
+def test_the_demos_site_says_so_first_and_leads_to_the_real_results(site, tmp_path):
+    for folder in ("demo", "reference"):
+        shutil.copytree(site.parent / "mine", tmp_path / folder / "mine")
+    plan = read_record(tmp_path / "demo/mine/study.json")
+    write_record(tmp_path / "demo/mine/study.json", plan | {"data": "demo"})
+    build_site(tmp_path / "demo", ["mine"], "DEMO", reference=tmp_path / "reference")
+    demo = tmp_path / "demo/site"
+    front = text_of(demo / "index.html")
+    assert (
+        front.index("This is a demo.") < front.index("Kriging predicts") and "papers reproduce" not in front
+    )
+    assert 'index.html">The real results are here' in (demo / "mine/index.html").read_text(encoding="utf-8")
+    assert "Published results" in text_of(demo / "published-mine/index.html")
+    assert site_problems(demo) == []
 
 
 def test_a_methods_page_has_its_own_scores(site):

@@ -41,6 +41,6 @@ def test_every_form_of_a_table_has_both_values_and_names_stand_in_data(tmp_path)
     )
     table.write(tmp_path)
     for text in (table.text(), *((tmp_path / f"table2.{suffix}").read_text() for suffix in ("md", "tex"))):
-        assert all(part in text for part in ("3.2500! (3.0811)", "N/A", "STAND-IN"))
+        assert all(part in text for part in ("3.2500!", "(3.0811)", "N/A", "STAND-IN"))
     (row,) = pd.read_csv(tmp_path / "table2.csv").itertuples()
     assert (row.rste, row.rste_published, row.data[:8]) == (3.25, 3.0811, "STAND-IN")

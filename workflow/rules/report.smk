@@ -17,7 +17,7 @@ for study in CONFIG.studies:
             reported_tables(study),
             summary=f"{{root}}/{study}/tables/summary.txt",
         params:
-            code=code_hash("krigbench.reporting.tables"),
+            code=code_hash("krigbench.reporting.paper_table"),
         log:
             f"{{root}}/{study}/logs/tables.log",
         resources:
@@ -135,6 +135,7 @@ rule whole_site:
         studies=list(dict.fromkeys([*CONFIG.options.studies, *CONFIG.studies])),
         label=lambda wildcards: DEMO_LABEL if wildcards.root == DEMO else "",
         manual=lambda wildcards: str(PROJECT / "docs"),
+        reference=lambda wildcards: str(PROJECT / "results/reference") if wildcards.root == DEMO else "",
         code=code_hash("krigbench.reporting.site.build"),
     log:
         "{root}/logs/site.log",
@@ -154,6 +155,7 @@ rule site:
         studies=list(dict.fromkeys([*CONFIG.options.studies, *CONFIG.studies])),
         label="",
         manual=str(PROJECT / "docs"),
+        reference="",
     log:
         f"{FULL}/logs/site_so_far.log",
     localrule: True

@@ -7,5 +7,6 @@ from job import logged
 from krigbench.reporting.site.build import build_site
 
 with logged(snakemake):
-    root = Path(snakemake.params.root)
-    build_site(root, snakemake.params.studies, snakemake.params.label, Path(snakemake.params.manual))
+    given = snakemake.params
+    reference = Path(given.reference) if given.reference else None
+    build_site(Path(given.root), given.studies, given.label, Path(given.manual), reference)

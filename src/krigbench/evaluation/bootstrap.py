@@ -20,8 +20,9 @@ FEWEST_BLOCKS = 12
 # Each is the diagonal of the next. The last puts any ordinary site in a block of its own.
 SIDES_PER_EXTENT = 2.0 ** (-np.arange(2, 25) / 2)
 BLOCK_RULE = (
-    "Blocks grow in steps of √2 for as long as they count as at least "
-    f"{FEWEST_BLOCKS} of equal weight, and the size that gives the largest standard error of the MAE is used."
+    "This is a block bootstrap. Blocks that are too small make the intervals too narrow, so we try many "
+    "sizes and take the most cautious: the one that gives the MAE its largest standard error. A size must "
+    f"leave the equivalent of {FEWEST_BLOCKS} full blocks or more (Kish's effective sample size)."
 )
 
 

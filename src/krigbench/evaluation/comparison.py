@@ -54,7 +54,9 @@ def gather_scores(runs: Iterable[Run], root: Path) -> pd.DataFrame:
 
 
 def compare(plan: Plan, scores: pd.DataFrame, published: Published) -> pd.DataFrame:
+    """The demo's scores get no published one beside them, since they are of other data."""
     rows, values = [], values_of(scores)
+    published = {} if plan.data == "demo" else published
     for name, table in plan.tables.items():
         wanted = scores[scores["dataset"].isin(table.datasets) & scores["metric"].isin(table.metrics)]
         for dataset, method, variant, metric, ours in wanted.itertuples(index=False):
@@ -92,8 +94,10 @@ def compare_claims(plan: Plan, measured: Mapping[str, float], published: Publish
     rows = []
     for name, claim in plan.claims.items():
         ours, theirs = measured[name], published["claims", claim.dataset, plan.name, "", name]
-        found, note = "not comparable", f"{plan.label}." if plan.data == "demo" else claim.note
-        if claim.margins is not None and plan.data != "demo":
+        found, note = "not comparable", claim.note
+        if plan.data == "demo":
+            theirs, note = np.nan, f"{plan.label}."
+        elif claim.margins is not None:
             low, high = claim.margins
             holds = (low is None or ours - theirs >= low - 1e-9) and (
                 high is None or ours - theirs <= high + 1e-9

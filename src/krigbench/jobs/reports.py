@@ -24,7 +24,8 @@ class ReportFiles:
 
     def tables(self, root: str, study: str) -> list[str]:
         names = self.planning.config.studies[study].tables
-        return [f"{root}/{study}/tables/{name}.{suffix}" for name in names for suffix in ("csv", "md", "tex")]
+        forms = "{}.csv", "{}.md", "{}.tex", "paper/{}.tex"
+        return [f"{root}/{study}/tables/{form.format(name)}" for name in names for form in forms]
 
     def figures(self, root: str, study: str) -> list[str]:
         return [f"{root}/{study}/figures/{name}.png" for name in self.planning.config.studies[study].figures]

@@ -40,19 +40,22 @@ class Count:
     # Those of the explained scores that have no estimated run.
     explained_alone: int
 
-    def sentence(self) -> str:
-        """Empty where no score can be compared."""
+    def headline(self) -> str:
+        """One sentence, which is empty where no score can be compared."""
         verdicts = self.estimated.verdicts
         if not (judged := self.estimated.total - verdicts["not comparable"]):
             return ""
-        scores = counted(judged, "published score" if judged == self.published else "judged score")
-        text = (
+        scores = counted(judged, "published score") + " that we ran" * (judged < self.published)
+        rest = [f"{kind} in {verdicts[kind]}" for kind in ("better", "worse") if verdicts[kind]]
+        return (
             f"With everything estimated in the run ({_named(self.estimated)}), {verdicts['reproduced']} of "
-            f"the {scores} reproduce. Our score is better in {verdicts['better']} "
-            f"and worse in {verdicts['worse']}."
+            f"the {scores} reproduce{'; ours is ' * bool(rest)}{listed(rest)}."
         )
-        if judged < self.published:
-            text += f" The paper has {self.published} in all."
+
+    def sentence(self) -> str:
+        """The headline, and what the authors' procedure adds to it."""
+        if not (text := self.headline()):
+            return ""
         if self.procedure.total:
             text += f" The authors' own procedure ({_named(self.procedure)}) explains {self.explained} more"
             text += (

@@ -20,6 +20,7 @@ from krigbench.reporting.markup import (
     markdown_text,
     number_text,
 )
+from krigbench.reporting.paper_table import PaperTable
 from krigbench.reporting.results import StudyResults
 from krigbench.reporting.tables import HEADINGS
 
@@ -32,14 +33,27 @@ COUNTS = {
 
 
 def banner(results: StudyResults) -> Markdown:
-    label = results.plan.label
-    return Markdown(f"> **{markdown_text(label)}.**" if label else "These results use the published data.")
+    plan = results.plan
+    text = f"> **{markdown_text(plan.label)}.**" if plan.label else "These results use the published data."
+    if plan.data == "demo":
+        text += f" The text describes the real study, which `./reproduce {plan.name}` runs."
+    return Markdown(text)
 
 
 def summary(results: StudyResults) -> Markdown:
     """The findings that the site's front page gives for this study."""
-    items = "".join(f"- {markdown_text(sentence)}\n" for sentence in headlines(results))
-    return Markdown(f"## In brief\n\n{items}" if items else "")
+    heading = "In this demo" if results.plan.data == "demo" else "Our answer"
+    text = " ".join(map(markdown_text, headlines(results)))
+    return Markdown(f"**{heading}.** {text}" if text else "")
+
+
+def paper_tables(results: StudyResults, *names: str) -> Markdown:
+    """Tables with only the paper's rows and columns."""
+    tables = (PaperTable(results.plan, results.comparison, name) for name in names)
+    parts = [
+        f"{one.markdown()}\nAlso as [LaTeX](tables/paper/{one.name}.tex)." for one in tables if len(one.cells)
+    ]
+    return Markdown("\n\n".join(parts) or "This run has none of the paper's rows.")
 
 
 def table(results: StudyResults, name: str) -> Markdown:
@@ -54,8 +68,9 @@ def figures(results: StudyResults, *names: str) -> Markdown:
 
 
 def verdicts(results: StudyResults) -> Markdown:
-    if not (found := count(results)).published:
-        return Markdown("No run here meets a published score.")
+    found = count(results)
+    if not found.sentence() and not found.procedure.total - found.procedure.verdicts["not comparable"]:
+        return Markdown("No score of this run can be compared with a published one.")
     tallies = {"Everything estimated": found.estimated, "The authors' procedure": found.procedure}
     shown = {f"{kind}: {', '.join(tally.variants)}": tally for kind, tally in tallies.items() if tally.total}
     rows = [[verdict, *(str(tally.verdicts[verdict]) for tally in shown.values())] for verdict in VERDICTS]
@@ -92,9 +107,9 @@ def luck(results: StudyResults) -> Markdown:
                 ]
             )
     header = ["Dataset", "Method", "Variant", "Score", "Draws", "Median", "Range", "Published", "Within it"]
-    return Markdown(
-        markdown_table(header, rows, text_columns=4) if rows else "No run here has several draws."
-    )
+    if not rows:
+        return Markdown("No run with several draws has a published score to meet here.")
+    return Markdown(markdown_table(header, rows, text_columns=4))
 
 
 def variants(results: StudyResults) -> Markdown:
@@ -126,7 +141,8 @@ def disagreements(results: StudyResults) -> Markdown:
             places.setdefault(how, []).append(f"`{dataset}`")
         where = "; ".join(f"{how} on {listed(datasets)}" for how, datasets in places.items())
         items.append(f"- **{markdown_text(title)}**, `{form}`, is {where}. {markdown_text(note)}")
-    return Markdown("\n".join(items) or "No score that is counted lies outside its tolerance.")
+    judged = (cells["verdict"] != "not comparable").any()
+    return Markdown("\n".join(items) or "No score that is counted lies outside its tolerance." * int(judged))
 
 
 def ranking(results: StudyResults, tables: Sequence[str], metric: str) -> Markdown:
@@ -168,7 +184,10 @@ def claims(results: StudyResults) -> Markdown:
         judged = {"reproduced": "Holds.", "worse": "Does not hold."}.get(row.verdict, "Not comparable.")
         cause = row.note.removeprefix(claim.says)
         rows.append([claim.says, claim.measure, f"{row.published:g}", f"{row.ours:.4g}", judged + cause])
-    return Markdown(markdown_table(["The paper says", "Our measure", "Paper", "Ours", "Finding"], rows))
+    header = ["The paper says", "Our measure", "Paper", "Ours", "Finding"]
+    if results.plan.data == "demo":
+        header, *rows = ([*row[:2], row[3]] for row in (header, *rows))
+    return Markdown(markdown_table(header, rows))
 
 
 def cost(results: StudyResults) -> Markdown:

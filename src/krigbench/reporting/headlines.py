@@ -15,29 +15,30 @@ def headlines(results: StudyResults) -> list[str]:
 
 
 def cells_by_value(results: StudyResults, metric: str, dataset: str, variant: str = "main") -> pd.DataFrame:
-    """From the least of our values up. `published` is empty in the demo, whose data are not the paper's."""
+    """From the least of our values up."""
     cells = results.own_comparison.query("metric == @metric and dataset == @dataset")
     cells = cells[cells["variant"].str.startswith(variant)].dropna(subset="ours")
     cells = cells.assign(title=[run.title for run in results.runs_of(cells)])
-    if results.plan.data == "demo":
-        cells["published"] = float("nan")
     return cells.drop_duplicates(["method", "variant"]).sort_values("ours", kind="stable")
 
 
 def leaders(results: StudyResults) -> Iterator[str]:
-    """For each dataset, who has the best of the first score that the study tabulates."""
-    for name, dataset in results.plan.datasets.items():
-        tabled = results.own_comparison.query("dataset == @name")["metric"]
-        losses = tabled[~tabled.isin([*COSTS, *PARAMETER_ERRORS, "cvg", "semivariogram"])].tolist()
-        metric = "rmse" if "rmse" in losses else next(iter(losses), "")
-        if len(cells := cells_by_value(results, metric, name)) < 2:
-            continue
-        best, worst, units = cells.iloc[0], cells.iloc[-1], f" {dataset.units}".rstrip()
-        sentence = (
-            f"{dataset.title}: of {len(cells)} methods, {best['title']} has the lowest {metric.upper()} "
-            f"({best['ours']:.2f}{units}) and {worst['title']} the highest ({worst['ours']:.2f})."
-        )
-        if cells["published"].notna().any() and not dataset.caveat:
-            theirs = cells.loc[cells["published"].idxmin()]
-            sentence += f" In the paper {theirs['title']} led, with {theirs['published']:.2f}."
-        yield sentence
+    return filter(None, (leader(results, name) for name in results.plan.datasets))
+
+
+def leader(results: StudyResults, name: str) -> str:
+    """Who has the best of the first score that the study tabulates for that dataset."""
+    dataset, tabled = results.plan.datasets[name], results.own_comparison.query("dataset == @name")["metric"]
+    losses = tabled[~tabled.isin([*COSTS, *PARAMETER_ERRORS, "cvg", "semivariogram"])].tolist()
+    metric = "rmse" if "rmse" in losses else next(iter(losses), "")
+    if len(cells := cells_by_value(results, metric, name)) < 2:
+        return ""
+    best, worst, units = cells.iloc[0], cells.iloc[-1], f" {dataset.units}".rstrip()
+    sentence = (
+        f"{dataset.title}: of {len(cells)} methods, {best['title']} has the lowest {metric.upper()} "
+        f"({best['ours']:.2f}{units}) and {worst['title']} the highest ({worst['ours']:.2f})"
+    )
+    if cells["published"].notna().any() and not dataset.caveat:
+        theirs = cells.loc[cells["published"].idxmin()]
+        sentence += f"; in the paper {theirs['title']} led, with {theirs['published']:.2f}"
+    return f"{sentence}."

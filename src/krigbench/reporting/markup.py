@@ -6,6 +6,8 @@ from collections.abc import Iterable, Sequence
 
 LATEX_WORDS = {"\\": "textbackslash", "~": "textasciitilde", "^": "textasciicircum"}
 LATEX_WORDS |= {"<": "textless", ">": "textgreater", "|": "textbar"}
+# As text, these would need fonts that a basic TeX lacks.
+LATEX_SIGNS = {"±": r"$\pm$", "×": r"$\times$", "°": r"$^\circ$", "²": "$^2$", "†": r"$\dagger$"}
 
 
 def markdown_text(text: str) -> str:
@@ -16,9 +18,11 @@ def markdown_text(text: str) -> str:
 
 def latex_text(text: str) -> str:
     def escape(match: re.Match[str]) -> str:
-        return f"\\{LATEX_WORDS[match[0]]}{{}}" if match[0] in LATEX_WORDS else f"\\{match[0]}"
+        if match[0] in LATEX_WORDS:
+            return f"\\{LATEX_WORDS[match[0]]}{{}}"
+        return LATEX_SIGNS.get(match[0], f"\\{match[0]}")
 
-    return re.sub(r"[\\~^<>|&%$#_{}]", escape, " ".join(text.split()))
+    return re.sub(r"[\\~^<>|&%$#_{}±×°²†]", escape, " ".join(text.split()))
 
 
 def markdown_table(

@@ -17,7 +17,7 @@ from krigbench.studies.schema import Config
 STAGES = {
     "scores": ["krigbench.evaluation.scoring"],
     "comparison": ["krigbench.evaluation.comparison"],
-    "tables": ["krigbench.reporting.tables"],
+    "tables": ["krigbench.reporting.paper_table"],
 }
 
 

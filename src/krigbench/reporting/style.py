@@ -68,6 +68,12 @@ def plain(text: str) -> str:
     return text.replace("$", r"\$")
 
 
+def nothing_run() -> Figure:
+    figure = Figure(figsize=(8, 1))
+    figure.text(0.5, 0.3, "No method of this study was run.", ha="center")
+    return figure
+
+
 def save(figure: Figure, path: str | Path, label: str = "") -> None:
     """Write a PNG. `label` heads the figure, to say that its data are a demo or a stand-in."""
     if label:

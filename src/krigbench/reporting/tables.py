@@ -9,8 +9,9 @@ import pandas as pd
 from krigbench.atomic import write_text
 from krigbench.evaluation.comparison import span_of, values_of, write_csv
 from krigbench.evaluation.scoring import COSTS
-from krigbench.reporting.markup import latex_text, listed, markdown_table, markdown_text
-from krigbench.studies.plan import Plan
+from krigbench.reporting.latex import latex_table
+from krigbench.reporting.markup import listed, markdown_table, markdown_text
+from krigbench.studies.plan import Plan, Run
 
 HEADINGS = {
     "pmcc_proper": "Proper PMCC",
@@ -53,7 +54,7 @@ class ComparisonTable:
         self.cells = cells.sort_values(
             "dataset", key=lambda c: c.map(self.table.datasets.index), kind="stable"
         )
-        self.text_columns = 2 + self.stacked
+        self.text_columns = len(self._name_headings()) + self.stacked
         self.published = bool(cells["published"].notna().any())
         datasets = {name: plan.datasets[name] for name in self.table.datasets}
         # On the published data the label counts replicates, which only some of a study's tables have.
@@ -67,12 +68,13 @@ class ComparisonTable:
             RECONSTRUCTED: any(map(self._is_reconstruction, cells.itertuples())),
         }
         self.footnote = " ".join(text for text, applies in keys_to_marks.items() if applies)
-        notes = [
-            f"{listed(measured)} in {min(units)}." if measured and len(units) == 1 and all(units) else "",
-            _legend(cells),
-            self.footnote,
-        ]
-        self.legend = " ".join(filter(None, notes))
+        same_units = measured and len(units) == 1 and all(units)
+        self.units = f"{listed(measured)} in {min(units)}." if same_units else ""
+        self.notes = [self.units, _legend(cells), self.footnote]
+
+    @property
+    def legend(self) -> str:
+        return " ".join(filter(None, self.notes))
 
     def write(self, folder: Path) -> None:
         write_csv(folder / f"{self.name}.csv", self.wide())
@@ -99,18 +101,11 @@ class ComparisonTable:
         return f"{heading}\n\n{markdown_table(self._header(), self._rows(), self.text_columns)}"
 
     def latex(self) -> str:
-        header, *rows = (" & ".join(map(latex_text, row)) + r" \\" for row in (self._header(), *self._rows()))
         caption = " ".join(f"{part}." for part in (self.table.title, self.label) if part)
-        lines = [
-            r"% Needs \usepackage{booktabs,adjustbox}.",
-            r"\begin{table}\centering",
-            rf"\caption{{{latex_text(f'{caption} {self.legend}')}}}",
-            r"\begin{adjustbox}{max width=\linewidth}",
-            rf"\begin{{tabular}}{{{('l' * self.text_columns).ljust(len(self._header()), 'r')}}}",
-            *(r"\toprule", header, r"\midrule", *rows, r"\bottomrule"),
-            r"\end{tabular}\end{adjustbox}\end{table}",
-        ]
-        return "\n".join(lines) + "\n"
+        entries = self._entries(beneath=True)
+        return latex_table(
+            f"{caption} {self.legend}", self._header(), entries, self.text_columns, self.stacked
+        )
 
     def text(self) -> str:
         rows = [self._header(), *self._rows()]
@@ -122,27 +117,50 @@ class ComparisonTable:
 
     def _header(self) -> list[str]:
         if self.across:
-            return ["Method", "Variant", *(self.plan.datasets[name].title for name in self.table.datasets)]
+            return [*self._name_headings(), *(self.plan.datasets[name].title for name in self.table.datasets)]
         headings = [HEADINGS.get(metric, metric.upper()) for metric in self.table.metrics]
-        return [*["Dataset"] * self.stacked, "Method", "Variant", *headings]
+        return [*["Dataset"] * self.stacked, *self._name_headings(), *headings]
 
     def _rows(self) -> list[list[str]]:
-        rows, side = [], "dataset" if self.across else "metric"
+        return [row for entry in self._entries() for row in entry]
+
+    def _entries(self, beneath: bool = False) -> list[list[list[str]]]:
+        """The rows of each run. The published values stand beside ours, or `beneath` them."""
+        entries, side = [], "dataset" if self.across else "metric"
         columns = self.table.datasets if self.across else self.table.metrics
         for (*dataset, method, variant), cells in self.cells.groupby(
             [*["dataset"] * self.stacked, "method", "variant"], sort=False
         ):
-            by_column = {getattr(cell, side): cell for cell in cells.itertuples()}
+            found = {getattr(cell, side): cell for cell in cells.itertuples()}
             run = self.plan.run(cells["dataset"].iloc[0], method, variant)
-            mark = "*" * any(map(self._is_reconstruction, by_column.values()))
-            names = [*(self.plan.datasets[name].title for name in dataset), run.title, variant + mark]
-            rows.append([*names, *(_cell(by_column[key]) if key in by_column else "" for key in columns)])
-            if spans := {key: _span(cell) for key, cell in by_column.items() if cell.span}:
-                draws = max(self.plan.run(name, method, variant).draws for name in cells["dataset"])
-                rows.append(
-                    [*[""] * (len(names) - 1), f"{draws} draws", *(spans.get(key, "") for key in columns)]
-                )
-        return rows
+            names = [
+                *(self.plan.datasets[name].title for name in dataset),
+                *self._names(run, [*found.values()]),
+            ]
+            ours = {key: self._ours(cell) for key, cell in found.items()}
+            theirs = {key: _published(cell) for key, cell in found.items() if not np.isnan(cell.published)}
+            if not beneath:
+                ours, theirs = {key: f"{ours[key]} {theirs.get(key, '')}".strip() for key in ours}, {}
+            spans = {key: _span(cell) for key, cell in found.items() if cell.span}
+            draws = max(self.plan.run(name, method, variant).draws for name in cells["dataset"])
+            blank = [""] * len(names)
+            lines = (names, ours), (blank, theirs), ([*blank[1:], f"{draws} draws"], spans)
+            entries.append([[*start, *(row.get(key, "") for key in columns)] for start, row in lines if row])
+        return entries
+
+    def _name_headings(self) -> list[str]:
+        return ["Method", "Variant"]
+
+    def _names(self, run: Run, cells: list[Any]) -> list[str]:
+        return [run.title, run.variant + "*" * any(map(self._is_reconstruction, cells))]
+
+    def _ours(self, cell: Any) -> str:
+        mark = MARKS.get(cell.verdict, "")
+        if np.isnan(cell.error) or cell.metric in COSTS:
+            return number_of(cell) + mark
+        # Our value is as precise as its standard error.
+        shown = max(DECIMALS.get(cell.metric, 2), 3)
+        return f"{cell.ours:.{shown}f}{mark} ± {cell.error:.{shown}f}"
 
     def _is_reconstruction(self, cell: Any) -> bool:
         run = self.plan.run(cell.dataset, cell.method, cell.variant)
@@ -164,15 +182,12 @@ def _span(cell: Any) -> str:
     return " to ".join(f"{end:.{DECIMALS.get(cell.metric, 2)}f}" for end in cell.span)
 
 
-def _cell(cell: Any) -> str:
-    decimals = DECIMALS.get(cell.metric, 2)
-    # Our value is as precise as its standard error.
-    has_error = not np.isnan(cell.error) and cell.metric not in COSTS
-    shown = max(decimals, 3) if has_error else decimals
-    text = "N/A" if np.isnan(cell.ours) else f"{cell.ours:.{shown}f}"
+def number_of(cell: Any) -> str:
+    """Our value in a row of the comparison."""
     if cell.metric.endswith("minutes") and cell.ours < 0.005:
-        text = "<0.01"
-    text += MARKS.get(cell.verdict, "")
-    if has_error:
-        text += f" ± {cell.error:.{shown}f}"
-    return text if np.isnan(cell.published) else f"{text} ({cell.published:.{decimals}f})"
+        return "<0.01"
+    return "N/A" if np.isnan(cell.ours) else f"{cell.ours:.{DECIMALS.get(cell.metric, 2)}f}"
+
+
+def _published(cell: Any) -> str:
+    return f"({cell.published:.{DECIMALS.get(cell.metric, 2)}f})"

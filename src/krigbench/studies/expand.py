@@ -95,10 +95,12 @@ class _Planner:
             replicates=replicates,
             datasets=datasets,
             tables={
-                key: table.model_copy(update={"datasets": self._ours(table.datasets)})
+                key: table.model_copy(
+                    update={"title": self._reworded(table.title), "datasets": self._ours(table.datasets)}
+                )
                 for key, table in study.tables.items()
             },
-            figures=study.figures,
+            figures={key: self._reworded(caption) for key, caption in study.figures.items()},
             outlines=[] if self.demo else study.outlines,
             claims=study.claims if design else {},
             design=design,
@@ -119,6 +121,13 @@ class _Planner:
         if self.demo:
             return DEMO_LABEL
         return self._stand_in_label(role) or (dataset.caveat if isinstance(dataset, WithStandIn) else "")
+
+    def _reworded(self, caption: str) -> str:
+        """In the demo, "the satellite data" become the data that play their part."""
+        for role, ours in self.names.items() if self.demo else ():
+            title = self.config.datasets[ours].title
+            caption = caption.replace(f"{role} data", title[:1].lower() + title[1:])
+        return caption
 
     def _stand_in_label(self, name: str) -> str:
         dataset = self.config.datasets[name]

@@ -47,9 +47,9 @@ def test_only_the_papers_estimator_is_called_kryging_and_counted():
 
 def test_the_findings_follow_the_scores_and_keep_to_one_trend(tmp_path):
     results = write_study(tmp_path)
-    counted, moved, satellite, simulated = findings.headlines(results)
+    counted, moved, satellite = findings.headlines(results)
     assert "profile" in counted and "main" not in counted
-    assert "more than 7.0%" in moved and "-25.0% on average" in simulated
+    assert "more than 7.0%" in moved and "-25.0% on average" in findings.simulated_gain(results)
     assert "2.00 to 1.90 when both have a constant" in satellite
     assert "1.80 to 1.50 when both have a linear" in satellite and "2.00 to 1.50" not in satellite
     assert "as_run stands for Kryging" in findings.stands_in(results)

@@ -144,7 +144,7 @@ def _fit(scale: Scale, start: MaternSum, free: Bools, mean: Mean) -> Fit:
 
 
 def _even_terms(scale: Scale) -> Terms:
-    """A sample of the likelihood in which every scale of distance counts alike.
+    """Terms of the likelihood, sampled so that far neighbours count as much as near ones.
 
     The whole likelihood is ruled by the closest pairs, which say little about the inside of a gap.
     """

@@ -9,6 +9,7 @@ from krigbench.numerics.grids.grid import Grid
 from krigbench.papers.beyond import findings, tables
 from krigbench.papers.beyond.findings import headlines
 from krigbench.reporting import charts
+from krigbench.reporting.line_labels import label_lines
 from krigbench.reporting.maps import add_colour_bar, draw_map, shared_scale
 from krigbench.reporting.markup import listed
 from krigbench.reporting.results import StudyResults
@@ -25,13 +26,16 @@ FAR_BEHIND = 3
 def accuracy_time(results: StudyResults) -> Figure:
     dataset = results.plan.datasets[results.plan.dataset("satellite")]
     runs, best = _told_apart(results, findings.timed_runs(results)), findings.best_published(results)
-    figure, panels = plt.subplots(1, 2, figsize=(11, 5))
+    figure, panels = plt.subplots(1, 2, figsize=(12, 6))
     for axes, metric in zip(panels, METRICS, strict=True):
         charts.accuracy_against_time(axes, runs, metric, dataset.units)
         if metric in best.index:
             axes.axhline(best.at[metric, "published"], linestyle=":", label="Best published", **charts.GUIDE)
         axes.set_title(plain(f"{charts.METRIC_NAMES[metric]} against time: {dataset.title}"))
-    charts.legend_beside(panels[1])
+        axes.margins(0.09, 0.06)
+    figure.draw_without_rendering()
+    for axes in panels:
+        label_lines(axes)
     return figure
 
 

@@ -1,19 +1,54 @@
 """The study's findings as plain sentences. Each is empty where the runs that it needs are missing."""
 
+from typing import Any
+
 import pandas as pd
 
 from krigbench.papers.beyond import draws, tables
 from krigbench.reporting.charts import fairly_timed, on_frontier
-from krigbench.reporting.markup import counted, listed
+from krigbench.reporting.markup import counted, listed, number_text
 from krigbench.reporting.results import StudyResults
 
 SCORES = {"mae": "MAE", "rmse": "RMSE", "crps": "CRPS", "int": "interval score"}
 
 
 def headlines(results: StudyResults) -> list[str]:
-    """The main findings, for the site's front page."""
-    sentences = against_papers(results), against_isotropic(results), certainty(results), stability(results)
-    return [sentence for sentence in sentences if sentence]
+    """The answers to the study's three questions, here and on the site's front page."""
+    return [sentence for sentence in (_better(results), _leaders(results), _price(results)) if sentence]
+
+
+def _better(results: StudyResults) -> str:
+    if (auto := _auto(results)) is None:
+        return ""
+    sentence = f"With no settings, auto has a CRPS of {auto['crps']:.2f} on the {_satellite(results)}"
+    if (best := best_published(results)).empty:
+        return f"{sentence}."
+    beaten = sum(beats(auto[metric], best.at[metric, "published"]) for metric in SCORES)
+    return (
+        f"{sentence}, and beats {beaten} of the {len(SCORES)} best published scores, but it was designed "
+        "with some knowledge of these test cells."
+    )
+
+
+def _leaders(results: StudyResults) -> str:
+    ranks = mask_ranks(results, "crps", "papers")
+    if min(ranks.shape) < 2:
+        return ""
+    winners = [f"{name} under {count}" for name, count in ranks.idxmin().value_counts().items()]
+    return (
+        f"Of the papers' methods under {ranks.shape[1]} cloud masks, the least CRPS goes to "
+        f"{listed(winners)}."
+    )
+
+
+def _price(results: StudyResults) -> str:
+    if len(best := _frontier(results)) < 2:
+        return ""
+    fastest, finest = (
+        f"{run['crps']:.2f} in {number_text(run['seconds'], 2)} s ({run['name']})"
+        for run in (best.iloc[0], best.iloc[-1])
+    )
+    return f"The best CRPS to be had in a given time falls from {fastest} to {finest}."
 
 
 def run_scores(results: StudyResults, dataset: str) -> pd.DataFrame:
@@ -56,12 +91,9 @@ def mask_ranks(results: StudyResults, metric: str, among: str = "all") -> pd.Dat
 
 
 def against_papers(results: StudyResults) -> str:
-    runs = run_scores(results, results.plan.dataset("satellite")).query(
-        "method == 'auto' and variant == 'main'"
-    )
-    if runs.empty:
+    if (auto := _auto(results)) is None:
         return ""
-    auto, best = runs.iloc[0], best_published(results)
+    best = best_published(results)
     sentence = (
         f"With no settings, auto scores {listed([f'{SCORES[m]} {auto[m]:.2f}' for m in SCORES])} on the "
         f"{_satellite(results)}, in {auto['seconds']:.0f} s, and its 95% intervals cover {auto['cvg']:.1%}."
@@ -81,7 +113,7 @@ def against_papers(results: StudyResults) -> str:
         SCORES[m] for m in SCORES if ours.at[m, "lower"] <= best.at[m, "published"] <= ours.at[m, "upper"]
     ]:
         sentence += f" In {listed(inside)} the best published score lies inside auto's 95% interval."
-    return f"{sentence} We had seen scores on these test cells when we designed it."
+    return sentence
 
 
 def beats(ours: float, published: float) -> bool:
@@ -96,9 +128,10 @@ def against_isotropic(results: StudyResults) -> str:
     better, worse = (rows["upper"] < 0).sum(), (rows["lower"] > 0).sum()
     alike = rows["dataset"].isin(tables.masks(results.plan)).sum()
     sets = counted(len(rows), "test set") + (f", {alike} of them from one image" if alike > 1 else "")
+    gain = -rows["percent"].median()
     return (
-        f"Over {sets}, auto changes the CRPS of isotropic Vecchia by between "
-        f"{rows['percent'].min():+.1f}% and {rows['percent'].max():+.1f}%. By paired 95% intervals it is "
+        f"Over {sets}, the median CRPS of auto is {abs(gain):.1f}% {'below' if gain > 0 else 'above'} that "
+        "of isotropic Vecchia. By paired 95% intervals it is "
         f"better on {better}, worse on {worse} and not distinguishable on {len(rows) - better - worse}."
     )
 
@@ -164,7 +197,6 @@ def stability(results: StudyResults) -> str:
     if min(ranks.shape) < 2:
         return ""
     names, (published, *moved) = list(ranks.index), ranks.columns
-    winners = [f"{name} under {count}" for name, count in ranks.idxmin().value_counts().items()]
     open_leads = sum(len(draws.could_lead(results, mask, names)) > 1 for mask in ranks)
     ahead = {mask: ranks[[mask]].to_numpy() < ranks[mask].to_numpy() for mask in ranks}
     always = {mask: draws.always_ahead(results, mask, names).to_numpy() for mask in ranks}
@@ -173,21 +205,31 @@ def stability(results: StudyResults) -> str:
         for order in (ahead, always)
     )
     return (
-        f"Among the {len(names)} methods of the papers that ran under all {ranks.shape[1]} cloud masks, the "
-        f"least CRPS goes to {listed(winners)}. Other draws could change the leader under "
-        f"{open_leads or 'none'} of them. Moving the mask reverses the order of {reversed_} of the "
+        f"Among the {len(names)} methods of the papers that ran under all {ranks.shape[1]} cloud masks, "
+        f"other draws could change the leader under {open_leads or 'none'}. "
+        f"Moving the mask reverses the order of {reversed_} of the "
         f"{counted(len(names) * (len(names) - 1) // 2, 'pair')} of methods, and of {firmly} whichever of our "
         "draws are taken."
     )
 
 
 def frontier(results: StudyResults) -> str:
-    runs = fairly_timed(timed_runs(results)).dropna(subset="crps")
-    best = runs[on_frontier(runs["seconds"].to_numpy(), runs["crps"].to_numpy())].sort_values("seconds")
+    best = _frontier(results)
     steps = [
         f"{run.name} ({run.variant}, {run.crps:.3f} in {run.seconds:.1f} s)" for run in best.itertuples()
     ]
     return f"The frontier in CRPS, from the fastest run, is {listed(steps)}." if len(best) else ""
+
+
+def _frontier(results: StudyResults) -> pd.DataFrame:
+    runs = fairly_timed(timed_runs(results)).dropna(subset="crps")
+    return runs[on_frontier(runs["seconds"].to_numpy(), runs["crps"].to_numpy())].sort_values("seconds")
+
+
+def _auto(results: StudyResults) -> "pd.Series[Any] | None":
+    runs = run_scores(results, results.plan.dataset("satellite"))
+    runs = runs.query("method == 'auto' and variant == 'main'")
+    return runs.iloc[0] if len(runs) else None
 
 
 def _between(counts: list[int]) -> str:

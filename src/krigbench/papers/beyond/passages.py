@@ -51,9 +51,9 @@ def scorings(results: StudyResults) -> Markdown:
     log = tables.read(results, "test_scorings")
     if log.empty:
         return Markdown("No scoring on test values is logged in `config/test_scorings.csv`.")
-    counts = log.groupby(["dataset", "method"], sort=False)["purpose"]
-    rows = [[*key, "; ".join(purposes.unique()), str(len(purposes))] for key, purposes in counts]
-    table = markdown_table(["Dataset", "Method", "Purpose", "Scorings"], rows, text_columns=3)
+    counts = log.groupby(["purpose", "method"], sort=False)["dataset"]
+    rows = [[*key, ", ".join(datasets.unique()), str(len(datasets))] for key, datasets in counts]
+    table = markdown_table(["Purpose", "Method", "Datasets", "Scorings"], rows, text_columns=3)
     return Markdown(f"Scorings on test values during development: **{len(log)}**.\n\n{table}")
 
 

@@ -8,8 +8,6 @@ from krigbench.reporting.results import StudyResults
 
 
 def headlines(results: StudyResults) -> Iterator[str]:
-    if sentence := count(results).sentence():
-        yield sentence
     globe = results.plan.dataset("region3")
     if len(errors := cells_by_value(results, "rste", globe)) > 1:
         yield (
@@ -25,3 +23,7 @@ def headlines(results: StudyResults) -> Iterator[str]:
             "On region 3, distance weighting tuned in sample, as the paper prints it (variant as_run), has "
             f"{in_sample.iloc[0] / left_out.iloc[0]:.2f} times the error of tuning by leave-one-out."
         )
+    if results.plan.data == "stand-in":
+        yield "These are not the paper's data, so only its conclusions can be compared with ours."
+    elif sentence := count(results).headline():
+        yield sentence

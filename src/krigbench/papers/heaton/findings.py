@@ -4,26 +4,24 @@ from collections.abc import Iterator
 
 from krigbench.evaluation.comparison import lies_within
 from krigbench.reporting.counts import count, published_cells
-from krigbench.reporting.headlines import cells_by_value, leaders
+from krigbench.reporting.headlines import cells_by_value, leader
 from krigbench.reporting.markup import counted, duration, listed
 from krigbench.reporting.results import StudyResults
 
 
 def headlines(results: StudyResults) -> Iterator[str]:
-    if sentence := count(results).sentence():
-        yield sentence
-    yield from _luck(results)
-    yield from leaders(results)
-    times = cells_by_value(results, "minutes", results.plan.dataset("satellite")).dropna(subset="published")
+    satellite = results.plan.dataset("satellite")
+    yield from filter(None, (leader(results, satellite), count(results).headline()))
+    times = cells_by_value(results, "minutes", satellite).dropna(subset="published")
     if len(times):
         yield (
             f"On the satellite data, the competition's {counted(len(times), 'method')} took "
-            f"{duration(times['ours'].sum())} in all. "
-            f"The paper reports {duration(times['published'].sum())}, on other hardware."
+            f"{duration(times['ours'].sum())} in all, where the paper reports "
+            f"{duration(times['published'].sum())} on other hardware."
         )
 
 
-def _luck(results: StudyResults) -> Iterator[str]:
+def luck(results: StudyResults) -> str:
     cells = published_cells(results).query("variant == 'main' and verdict != 'not comparable'")
     parts = []
     for title, own in cells.query("draws > 1").groupby("title", sort=False):
@@ -34,9 +32,9 @@ def _luck(results: StudyResults) -> Iterator[str]:
                 spreads += [(span[1] - span[0]) / cell.ours] if cell.metric == "rmse" else []
         if spreads:
             parts.append(f"{max(spreads):.1%} for {title} ({within} of {len(own)})")
-    if parts:
-        yield (
-            "For the random methods we give the median of several draws. In variant main, the range of the "
-            f"RMSE is up to {listed(parts)}. The brackets count the published scores that lie within the "
-            "range of our draws."
-        )
+    if not parts:
+        return ""
+    return (
+        f"In variant main, the range of the RMSE is up to {listed(parts)}. The brackets count the published "
+        "scores that lie within the range of our draws."
+    )

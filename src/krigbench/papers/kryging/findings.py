@@ -16,12 +16,7 @@ SMALL_MOVE = 0.5
 
 
 def headlines(results: StudyResults) -> list[str]:
-    sentences = (
-        count(results).sentence(),
-        stays_near_start(results),
-        satellite_gain(results),
-        simulated_gain(results),
-    )
+    sentences = count(results).headline(), stays_near_start(results), satellite_gain(results)
     return [sentence for sentence in sentences if sentence]
 
 

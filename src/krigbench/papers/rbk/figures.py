@@ -1,5 +1,6 @@
 """Figures 1 to 4 and S-1 to S-16 of Pazdernik et al."""
 
+import textwrap
 from functools import cache, partial
 from itertools import product
 from typing import Any
@@ -21,10 +22,11 @@ from krigbench.papers.rbk.schema import PAPER_EM, PAPER_FULL_EM, REDUCED, TITLES
 from krigbench.papers.rbk.simulation import draw
 from krigbench.papers.rbk.stations import SPLINES, spline_columns
 from krigbench.registry import method
+from krigbench.reporting.figures.published import OURS, THEIRS
 from krigbench.reporting.maps import add_colour_bar, draw_map, map_panels, shared_scale
 from krigbench.reporting.markup import counted
 from krigbench.reporting.results import StudyResults
-from krigbench.reporting.style import PALETTE
+from krigbench.reporting.style import PALETTE, nothing_run
 
 # The paper's blue, gold and white, and a green for our own EM.
 COLOURS = {REDUCED: PALETTE[4], PAPER_EM: PALETTE[3], PAPER_FULL_EM: "white", "em_identity": PALETTE[2]}
@@ -177,8 +179,36 @@ def temperature_maps(results: StudyResults) -> Figure:
     return figure
 
 
+def claims(results: StudyResults) -> Figure:
+    stated = results.plan.claims
+    rows = results.comparison.query("table == 'claims'")
+    rows = rows.loc[[stated[name].margins is not None for name in rows["metric"]]]
+    if rows.empty:
+        return nothing_run()
+    figure, axes = plt.subplots(figsize=(10, 1.2 + 0.36 * len(rows)))
+    edge = 1.1 * rows[["ours", "published"]].max().max()
+    for place, row in enumerate(rows.itertuples()):
+        low, high = stated[row.metric].margins or (None, None)
+        ends = [0 if low is None else row.published + low, edge if high is None else row.published + high]
+        if not np.isnan(row.published):
+            axes.plot(ends, [place] * 2, color="0.88", linewidth=12, solid_capstyle="butt")
+    marks = axes.plot(rows["ours"], range(len(rows)), zorder=3, **OURS)
+    marks += axes.plot(
+        rows["published"], range(len(rows)), **THEIRS | {"label": "The paper's figure, or 1 for a tie"}
+    )
+    names = [textwrap.fill(stated[name].says, 62) for name in rows["metric"]]
+    axes.set_yticks(range(len(rows)), names, fontsize=8)
+    axes.set(
+        xlim=(0, edge), ylim=(len(rows) - 0.4, -0.6), xlabel="The measure, as the table of claims defines it"
+    )
+    if rows["published"].notna().any():
+        axes.legend(handles=marks, loc="upper right")
+    return figure
+
+
 SCENARIOS = product((0.5, 1.0, 1.5, 2.0), (0.0, 0.1, 0.25, 0.4))
 FIGURES = {
+    "claims": claims,
     "figure1": knot_correlations,
     "figure2": partial(time_and_error, smoothness=SMOOTHNESS, noise=NOISE, both_grids=False),
     "figure3": regression_splines,

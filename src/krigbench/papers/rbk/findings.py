@@ -13,16 +13,16 @@ def headlines(results: StudyResults) -> Iterator[str]:
         failed = [results.plan.claims[name].says for name in judged.query("verdict == 'worse'")["metric"]]
         sentence = (
             f"Of the {len(judged)} claims that can be judged, {len(judged) - len(failed)} hold with the "
-            "paper's estimators (on the stations, variant search_ols)."
+            "paper's estimators (on the stations, variant search_ols)"
         )
         quoted = listed([f"“{says.removesuffix('.')}”" for says in failed])
-        yield f"{sentence} These do not: {quoted}." if failed else sentence
+        yield f"{sentence}; these do not: {quoted}." if failed else f"{sentence}."
     if "reduced_against_our_em" in (ours := dict(zip(claims["metric"], claims["ours"], strict=True))):
         yield (
             f"To estimate and predict, reduced basis kriging takes {ours['reduced_is_faster']:.2f} times as "
-            "long as the EM that the paper raced, at the best bandwidths. With the fewest knots the ratio is "
-            f"{ours['reduced_is_faster_with_few_knots']:.2f}, and against our O(m) form of that EM it is "
-            f"{ours['reduced_against_our_em']:.2f}."
+            "long as the EM that the paper raced, at the best bandwidths "
+            f"({ours['reduced_is_faster_with_few_knots']:.2f} times with the fewest knots), and "
+            f"{ours['reduced_against_our_em']:.2f} times as long as our faster form of that EM."
         )
     folds = results.plan.dataset("us_folds")
     errors = [

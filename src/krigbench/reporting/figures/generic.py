@@ -8,9 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from krigbench.numerics.grids.grid import Grid
+from krigbench.reporting.figures.published import published
 from krigbench.reporting.maps import add_colour_bar, draw_map, map_panels, shared_scale
 from krigbench.reporting.results import StudyResults
-from krigbench.reporting.style import method_style, plain
+from krigbench.reporting.style import method_style, nothing_run, plain
 from krigbench.reporting.tables import HEADINGS, IN_DATA_UNITS
 
 
@@ -25,7 +26,7 @@ def scores(results: StudyResults) -> Figure:
         if tabled and any(run.dataset == name for run in plan.runs):
             rows[name] = list(dict.fromkeys(tabled))[:6]
     if not rows:
-        return _nothing_run()
+        return nothing_run()
     heights = [1.2 + 0.24 * sum(run.dataset == name for run in plan.runs) for name in rows]
     figure = plt.figure(figsize=(11, sum(heights) + 0.3))
     strips = figure.subfigures(len(rows), 1, height_ratios=heights, squeeze=False).flat
@@ -60,7 +61,7 @@ def maps(results: StudyResults) -> Figure:
     """The training data of the first dataset, completed by the truth and by each method."""
     name = next((name for name in results.plan.datasets if results.main_runs(name)), None)
     if name is None:
-        return _nothing_run()
+        return nothing_run()
     dataset = results.plan.datasets[name]
     (coords, values), (sites, truth) = (results.observed(dataset.instances[0], p) for p in ("train", "truth"))
     everywhere = np.vstack([coords, sites])
@@ -78,10 +79,4 @@ def maps(results: StudyResults) -> Figure:
     return figure
 
 
-def _nothing_run() -> Figure:
-    figure = plt.figure(figsize=(8, 1))
-    figure.text(0.5, 0.3, "No method of this study was run.", ha="center")
-    return figure
-
-
-FIGURES = {"scores": scores, "maps": maps}
+FIGURES = {"scores": scores, "maps": maps, "published": published}

@@ -4,7 +4,7 @@ import html
 import json
 import shutil
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -27,18 +27,29 @@ from krigbench.reporting.site.tutorials import copy_tutorials
 ASSETS = Path(__file__).with_name("assets")
 
 
-def build_site(root: Path, studies: Iterable[str], label: str = "", manual: Path | None = None) -> None:
-    """Write `root`/site. Of `studies`, those with no rendered page in `root` are left out."""
+def build_site(
+    root: Path,
+    studies: Iterable[str],
+    label: str = "",
+    manual: Path | None = None,
+    reference: Path | None = None,
+) -> None:
+    """Write `root`/site. Of `studies`, those with no rendered page in `root` are left out.
+
+    The demo's site also shows their published pages, from `reference`.
+    """
+    studies = list(studies)
     finished = [StudyResults(root / name) for name in studies if (root / name / "README.md").exists()]
     methods = sorted({*method_names(), *(name for results in finished for name in results.plan.methods)})
     with tempfile.TemporaryDirectory() as scratch, atomic_folder(root / "site") as site:
         pages = Path(scratch) / "pages"
         shutil.copytree(ASSETS, pages / "assets", copy_function=shutil.copyfile)
-        write_front_page(pages, finished, label)
+        real = _copy_published(reference, pages, studies) if reference else {}
+        write_front_page(pages, finished, label, real)
         write_text(pages / "guide.md", guide_page(finished, label))
         write_text(pages / "api.md", api_page())
         for results in finished:
-            _write_study_page(pages / results.plan.name, results)
+            _write_study_page(pages / results.plan.name, results, real)
         for name in methods:
             write_method_page(pages / "methods", name, root / "methods", finished)
         tutorials = copy_tutorials(root / "tutorials", pages / "tutorials")
@@ -46,7 +57,10 @@ def build_site(root: Path, studies: Iterable[str], label: str = "", manual: Path
         for page in pages.glob("*/*.md"):
             drop_dead_links(page)
         sections = {
-            "Studies": [{html.escape(r.plan.title): f"{r.plan.name}/README.md"} for r in finished],
+            "The real results": [{html.escape(title): page} for page, title in real.items()],
+            "Demo studies" if label else "Studies": [
+                {html.escape(r.plan.title): f"{r.plan.name}/README.md"} for r in finished
+            ],
             "Tutorials": [f"tutorials/{name}" for name in tutorials],
             "Choosing a method": "guide.md",
             "Methods": [{name: f"methods/{name}.md"} for name in methods],
@@ -60,13 +74,40 @@ def build_site(root: Path, studies: Iterable[str], label: str = "", manual: Path
         _drop_server_files(site)
 
 
-def _write_study_page(folder: Path, results: StudyResults) -> None:
+def _copy_published(reference: Path, pages: Path, studies: list[str]) -> dict[str, str]:
+    """The title of each page, by its path in the site."""
+    titles = {}
+    for name in (name for name in studies if (reference / name / "README.md").exists()):
+        copy_study(reference / name, pages / _published_page(name).removesuffix("/README.md"))
+        text = (
+            (reference / name / "README.md")
+            .read_text(encoding="utf-8")
+            .replace("](methods/", "](../methods/")
+        )
+        heading, rest = text.split("\n", 1)
+        note = "> **Published results, from the full run.** The rest of this site is the demo."
+        write_text(pages / _published_page(name), "\n\n".join([heading, note, rest]))
+        titles[_published_page(name)] = heading.removeprefix("# ")
+    return titles
+
+
+def _published_page(study: str) -> str:
+    # A study's name has no hyphen, so this folder is no study's.
+    return f"published-{study}/README.md"
+
+
+def _write_study_page(folder: Path, results: StudyResults, real: Container[str]) -> None:
     copy_study(results.folder, folder)
+    text = (folder / "README.md").read_text(encoding="utf-8")
+    if (page := _published_page(results.plan.name)) in real:
+        text = text.replace(
+            "\n", f"\n\n> **This page is a demo.** [The real results are here](../{page}).\n", 1
+        )
     links = ", ".join(method_link(name, "../methods") for name in results.plan.methods) or "none"
     parts = [
         # The theme puts this into the page's head as it stands.
         f"---\ntitle: {json.dumps(html.escape(results.plan.title), ensure_ascii=False)}\n---",
-        (folder / "README.md").read_text(encoding="utf-8"),
+        text,
         f"## Methods and files\n\nThe methods of this study: {links}.",
         "Every number is in [scores.csv](scores.csv) and [comparison.csv](comparison.csv). "
         "The guide [explains the scores](../guide.md#reading-the-scores).",

@@ -1,5 +1,6 @@
 """The front page: verdicts, accuracy against time, and each study's findings."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 import pandas as pd
@@ -10,6 +11,7 @@ from krigbench.registry import method_names
 from krigbench.reporting import charts
 from krigbench.reporting.counts import VERDICTS, count
 from krigbench.reporting.headlines import headlines
+from krigbench.reporting.line_labels import label_lines
 from krigbench.reporting.markup import captioned, counted, markdown_text
 from krigbench.reporting.results import StudyResults
 from krigbench.reporting.site.satellite import satellite_scores
@@ -29,12 +31,24 @@ ours is *better* or *worse*. Scores on other data than the paper's are *not comp
 runs in which everything is estimated from the data. Where the authors' program did something else, we also
 carry out their procedure, and the last column says how many more scores that explains. A run with anything
 fixed by hand counts nowhere."""
+DEMO = """\
+> **This is a demo.** Every number and figure on these pages comes from small embedded data. They show that
+> the workflow runs, and say nothing of the papers. {real}"""
 
 
-def write_front_page(pages: Path, studies: list[StudyResults], label: str) -> None:
-    parts = [INTRODUCTION.format(count=len(method_names()))]
+def write_front_page(
+    pages: Path, studies: list[StudyResults], label: str, real: Mapping[str, str] | None = None
+) -> None:
+    """A `label` marks the demo. `real` has the titles of the published studies, by their pages."""
+    parts = INTRODUCTION.format(count=len(method_names())).split("\n\n")
     if label:
-        parts.append(f"> **{markdown_text(label)}.**")
+        links = [f"[{markdown_text(title)}]({page})" for page, title in (real or {}).items()]
+        where = (
+            f"**The real results** are here: {'; '.join(links)}."
+            if links
+            else "`krigbench run` makes the real results."
+        )
+        parts.insert(1, DEMO.format(real=where))
     if rows := [row for results in studies if (row := _verdict_row(results))]:
         columns = ["Study", "Data", "Judged", "Variant", *map(str.capitalize, VERDICTS), "Explained too"]
         header = f"| {' | '.join(columns)} |"
@@ -42,7 +56,9 @@ def write_front_page(pages: Path, studies: list[StudyResults], label: str) -> No
         parts += ["## Do the papers reproduce?", "\n".join([header, rule, *rows]), VERDICT_KEY]
     if picture := _accuracy_against_time(pages, studies, label):
         parts += ["## Accuracy against time", picture]
-    parts.append("## Main findings" if studies else "No study is finished yet.")
+    parts.append(
+        f"## {'What the demo ran' if label else 'Main findings'}" if studies else "No study is finished yet."
+    )
     for results in studies:
         plan = results.plan
         parts.append(f"### {markdown_text(plan.title)}")
@@ -64,7 +80,7 @@ def _verdict_row(results: StudyResults) -> str:
         verdicts = results.comparison.query("table == 'claims'")["verdict"]
         counts = {verdict: int((verdicts == verdict).sum()) for verdict in VERDICTS}
         variants, what = "", "claim"
-    if not (total := sum(counts.values())):
+    if plan.data == "demo" or not (total := sum(counts.values())):
         return ""
     link = f"[{markdown_text(plan.title)}]({plan.name}/README.md)"
     numbers = " | ".join(map(str, [*counts.values(), found.explained if found.procedure.total else ""]))
@@ -82,8 +98,8 @@ def _accuracy_against_time(pages: Path, studies: list[StudyResults], label: str)
         return ""
     save(_draw(scores), pages / "accuracy_time.png", label)
     caption = (
-        "Accuracy against time on the satellite data. Lower CRPS is better, and the dashed steps are the "
-        "best score to be had in a given time."
+        f"Accuracy against time on the {'demo' if label else 'satellite'} data. Lower CRPS is better, and "
+        "the dashed steps are the best score to be had in a given time."
     )
     return captioned("accuracy_time.png", caption)
 
@@ -93,5 +109,7 @@ def _draw(scores: pd.DataFrame) -> Figure:
     figure = Figure(figsize=(8.5, 4.4))
     axes = figure.subplots()
     charts.accuracy_against_time(axes, scores, "crps", scores["units"].iloc[0])
-    charts.legend_beside(axes)
+    axes.margins(0.09, 0.06)
+    figure.draw_without_rendering()
+    label_lines(axes)
     return figure
