@@ -57,5 +57,6 @@ def test_each_cell_meets_its_own_published_value():
 )
 def test_other_data_than_the_papers_are_not_comparable(dataset, options, expected, note):
     (row,) = judged("bradley", dataset, [("frk", "main", "rste", 3.0067)], **options).itertuples()
-    assert (row.verdict, row.published) == (expected, 3.0067)
+    assert row.verdict == expected
+    assert (row.published == 3.0067) == ("demo" not in options)
     assert note in row.note

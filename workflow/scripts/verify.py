@@ -5,7 +5,7 @@ from pathlib import Path
 
 from job import logged
 
-from krigbench.evaluation.verification import verify
+from krigbench.reporting.verification import verify
 
 with logged(snakemake):
     found = verify(Path(snakemake.params.results), Path(snakemake.params.reference))

@@ -5,7 +5,7 @@ from project import ROOT
 from krigbench.data.files import write_record
 from krigbench.errors import InputError
 from krigbench.evaluation.comparison import SCORE_COLUMNS, write_csv
-from krigbench.evaluation.verification import verify
+from krigbench.reporting.verification import verify
 from krigbench.studies.expand import plan_study
 from krigbench.studies.load import load_config
 
