@@ -85,7 +85,7 @@ def _copy_published(reference: Path, pages: Path, studies: list[str]) -> dict[st
             .replace("](methods/", "](../methods/")
         )
         heading, rest = text.split("\n", 1)
-        note = "> **Published results, from the full run.** The rest of this site is the demo."
+        note = "> **Published results, on the real data.** The rest of this site is the demo."
         write_text(pages / _published_page(name), "\n\n".join([heading, note, rest]))
         titles[_published_page(name)] = heading.removeprefix("# ")
     return titles

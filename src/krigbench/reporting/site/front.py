@@ -44,7 +44,7 @@ def write_front_page(
     if label:
         links = [f"[{markdown_text(title)}]({page})" for page, title in (real or {}).items()]
         where = (
-            f"**The real results** are here: {'; '.join(links)}."
+            f"**The real results** are here: {' · '.join(links)}"
             if links
             else "`krigbench run` makes the real results."
         )
