@@ -45,7 +45,7 @@ class Count:
         verdicts = self.estimated.verdicts
         if not (judged := self.estimated.total - verdicts["not comparable"]):
             return ""
-        scores = counted(judged, "published score") + " that we ran" * (judged < self.published)
+        scores = counted(judged, "published score") + " that we can judge" * (judged < self.published)
         rest = [f"{kind} in {verdicts[kind]}" for kind in ("better", "worse") if verdicts[kind]]
         return (
             f"With everything estimated in the run ({_named(self.estimated)}), {verdicts['reproduced']} of "

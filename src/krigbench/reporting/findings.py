@@ -77,7 +77,8 @@ def verdicts(results: StudyResults) -> Markdown:
     if any(not_run := [found.published - tally.total for tally in shown.values()]):
         rows.append(["not run", *map(str, not_run)])
     header = [f"Verdict on the {found.published} published scores", *shown]
-    text = markdown_text(found.sentence())
+    # The headline stands at the top of the page.
+    text = markdown_text(found.sentence().removeprefix(found.headline()))
     if text and found.procedure.total:
         text += " It explains a score only where it reproduces all those of that method and dataset."
     return Markdown(f"{markdown_table(header, rows, text_columns=1)}\n{text}")

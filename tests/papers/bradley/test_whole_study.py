@@ -53,4 +53,4 @@ def test_a_supplied_zip_gives_verdicts_with_causes_and_no_word_of_the_stand_in(t
     assert not cells["note"].str.contains(UNEXPLAINED, regex=False).any()
     page = (results.folder / "README.md").read_text(encoding="utf-8")
     assert "stand-in" not in page.lower()
-    assert "5.61 ppm²" in page and "scores reproduce" in page
+    assert "5.61 ppm²" in page and "scores that we can judge reproduce" in page
