@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter
 
 from krigbench.arrays import Bools, Floats
@@ -78,11 +79,14 @@ def on_frontier(seconds: Floats, loss: Floats) -> Bools:
     return np.asarray(~(no_worse & ~no_worse.T).any(axis=0))
 
 
+def named_lines(axes: Axes) -> list[Line2D]:
+    return [line for line in axes.get_lines() if not str(line.get_label()).startswith("_child")]
+
+
 def legend_beside(axes: Axes) -> None:
     """The names of `calibration` or `accuracy_against_time`, to the right of the axes."""
     # Matplotlib would leave out a name that starts with an underscore, unless it is handed the lines.
-    lines = [line for line in axes.get_lines() if not str(line.get_label()).startswith("_child")]
-    if lines:
+    if lines := named_lines(axes):
         labels = [str(line.get_label()) for line in lines]
         axes.legend(lines, labels, loc="upper left", bbox_to_anchor=(1.01, 1), fontsize=8)
 

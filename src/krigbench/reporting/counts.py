@@ -24,6 +24,10 @@ class Tally:
     def total(self) -> int:
         return sum(self.verdicts.values())
 
+    @property
+    def judged(self) -> int:
+        return self.total - self.verdicts["not comparable"]
+
 
 @dataclass(frozen=True)
 class Count:
@@ -43,7 +47,7 @@ class Count:
     def headline(self) -> str:
         """One sentence, which is empty where no score can be compared."""
         verdicts = self.estimated.verdicts
-        if not (judged := self.estimated.total - verdicts["not comparable"]):
+        if not (judged := self.estimated.judged):
             return ""
         scores = counted(judged, "published score") + " that we can judge" * (judged < self.published)
         rest = [f"{kind} in {verdicts[kind]}" for kind in ("better", "worse") if verdicts[kind]]

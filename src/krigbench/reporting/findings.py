@@ -69,7 +69,7 @@ def figures(results: StudyResults, *names: str) -> Markdown:
 
 def verdicts(results: StudyResults) -> Markdown:
     found = count(results)
-    if not found.sentence() and not found.procedure.total - found.procedure.verdicts["not comparable"]:
+    if not (found.estimated.judged or found.procedure.judged):
         return Markdown("No score of this run can be compared with a published one.")
     tallies = {"Everything estimated": found.estimated, "The authors' procedure": found.procedure}
     shown = {f"{kind}: {', '.join(tally.variants)}": tally for kind, tally in tallies.items() if tally.total}

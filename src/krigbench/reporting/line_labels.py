@@ -8,6 +8,7 @@ from matplotlib.colors import to_rgb
 from matplotlib.transforms import Bbox
 
 from krigbench.arrays import Floats
+from krigbench.reporting.charts import named_lines
 
 # In points, from the nearest. A label at any but the first gets a thread to its line.
 REACHES = (5, 14, 26, 40)
@@ -18,7 +19,7 @@ SIZE = 7.5
 def label_lines(axes: Axes) -> None:
     """Each name takes the place, about a point of its line, that covers least. Call it after the layout."""
     scale = axes.figure.dpi / 72
-    lines = [line for line in axes.get_lines() if not str(line.get_label()).startswith("_child")]
+    lines = named_lines(axes)
     paths = [line.get_transform().transform(line.get_path().vertices) for line in lines]
     marks = [path for path, line in zip(paths, lines, strict=True) if line.get_marker() != "None"]
     points = np.vstack([np.empty((0, 2)), *marks])

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from krigbench.atomic import write_text
+from krigbench.reporting.results import runs_of
 from krigbench.reporting.tables import BRACKETS, ComparisonTable, number_of
 from krigbench.studies.plan import Plan, Run
 
@@ -21,7 +22,7 @@ class PaperTable(ComparisonTable):
             table = plan.tables[name].model_copy(update={"metrics": metrics})
             plan = plan.model_copy(update={"tables": {name: table}})
         super().__init__(plan, cells, name)
-        marked = any(run.counts_as == "procedure" for run in _runs(plan, cells))
+        marked = any(run.counts_as == "procedure" for run in runs_of(plan, cells))
         self.notes = [self.units, BRACKETS * self.published, PROCEDURE * marked]
 
     def write(self, folder: Path) -> None:
@@ -42,7 +43,7 @@ def paper_rows(plan: Plan, cells: pd.DataFrame) -> pd.DataFrame:
 
     No score enters the choice. Where the paper gives figures, the methods that it lacks are left out.
     """
-    runs = _runs(plan, cells)
+    runs = runs_of(plan, cells)
     cells = cells.assign(case=[run.case for run in runs], counts_as=[run.counts_as for run in runs])
     row = [cells[key] for key in ("table", "dataset", "method", "case")]
     estimated, published = cells["counts_as"] == "estimated", cells["published"].notna()
@@ -61,7 +62,3 @@ def paper_rows(plan: Plan, cells: pd.DataFrame) -> pd.DataFrame:
 def row_name(run: Run) -> str:
     """The title, and the case of a sweep: Kryging, order 50."""
     return ", ".join([run.title, *(" ".join(part) for part in re.findall(r"([a-z]\w*?)(\d+)_?", run.case))])
-
-
-def _runs(plan: Plan, cells: pd.DataFrame) -> list[Run]:
-    return [plan.run(*key) for key in cells[["dataset", "method", "variant"]].to_numpy()]

@@ -14,6 +14,11 @@ from krigbench.prediction import Prediction
 from krigbench.studies.plan import Plan, Run
 
 
+def runs_of(plan: Plan, rows: pd.DataFrame) -> list[Run]:
+    """The run behind each row of a table that has a dataset, a method and a variant."""
+    return [plan.run(*key) for key in rows[["dataset", "method", "variant"]].to_numpy()]
+
+
 class StudyResults:
     """`folder` is `results/<study>`, or the same under `results/demo`."""
 
@@ -46,8 +51,7 @@ class StudyResults:
         return self.comparison[self.comparison["table"].isin(own)]
 
     def runs_of(self, rows: pd.DataFrame) -> list[Run]:
-        """The run behind each row of a table that has a dataset, a method and a variant."""
-        return [self.plan.run(*key) for key in rows[["dataset", "method", "variant"]].to_numpy()]
+        return runs_of(self.plan, rows)
 
     def main_runs(self, dataset: str) -> list[Run]:
         return [run for run in self.plan.own_runs if run.dataset == dataset and run.form == "main"]

@@ -182,6 +182,11 @@ def _span(cell: Any) -> str:
     return " to ".join(f"{end:.{DECIMALS.get(cell.metric, 2)}f}" for end in cell.span)
 
 
+def heading_with_units(metric: str, units: str) -> str:
+    heading = HEADINGS.get(metric, metric.upper())
+    return f"{heading} ({units})" if units and metric in IN_DATA_UNITS else heading
+
+
 def number_of(cell: Any) -> str:
     """Our value in a row of the comparison."""
     if cell.metric.endswith("minutes") and cell.ours < 0.005:

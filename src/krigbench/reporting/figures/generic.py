@@ -12,7 +12,7 @@ from krigbench.reporting.figures.published import published
 from krigbench.reporting.maps import add_colour_bar, draw_map, map_panels, shared_scale
 from krigbench.reporting.results import StudyResults
 from krigbench.reporting.style import method_style, nothing_run, plain
-from krigbench.reporting.tables import HEADINGS, IN_DATA_UNITS
+from krigbench.reporting.tables import heading_with_units
 
 
 def scores(results: StudyResults) -> Figure:
@@ -49,9 +49,8 @@ def _draw_scores(axes: Axes, results: StudyResults, dataset: str, metric: str) -
         axes.axvline(0.95, color="grey", linestyle=":")
     names = [run.title if run.variant == "main" else f"{run.title}, {run.variant}" for run in runs]
     axes.set_yticks(range(len(runs)), [plain(name) for name in names])
-    units = results.plan.datasets[dataset].units if metric in IN_DATA_UNITS else ""
-    heading = HEADINGS.get(metric, metric.upper())
-    axes.set(xlabel=plain(f"{heading} ({units})" if units else heading), ylim=(len(runs) - 0.5, -0.5))
+    heading = heading_with_units(metric, results.plan.datasets[dataset].units)
+    axes.set(xlabel=plain(heading), ylim=(len(runs) - 0.5, -0.5))
     axes.locator_params(axis="x", nbins=3)
     axes.margins(x=0.12)
     axes.grid(axis="y", alpha=0.3)

@@ -11,7 +11,7 @@ from krigbench.evaluation.scoring import COSTS, PARAMETER_ERRORS
 from krigbench.reporting.paper_table import paper_rows, row_name
 from krigbench.reporting.results import StudyResults
 from krigbench.reporting.style import PALETTE, nothing_run, plain
-from krigbench.reporting.tables import HEADINGS, IN_DATA_UNITS
+from krigbench.reporting.tables import heading_with_units
 
 OURS: dict[str, Any] = {
     "marker": "o",
@@ -50,8 +50,7 @@ def published(results: StudyResults) -> Figure:
         panels = strip.subplots(1, len(metrics), sharey=True, squeeze=False)[0]
         for axes, metric in zip(panels, metrics, strict=True):
             _draw(axes, part[part["metric"] == metric], names)
-            unit = f" ({units})" * bool(units and metric in IN_DATA_UNITS)
-            axes.set_xlabel(plain(HEADINGS.get(metric, metric.upper()) + unit))
+            axes.set_xlabel(plain(heading_with_units(metric, units)))
     if cells["published"].notna().any():
         figure.legend(handles=panels[0].get_lines(), loc="outside lower center", ncols=2)
     return figure
