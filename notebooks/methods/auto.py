@@ -2,9 +2,10 @@
 # # Auto
 #
 # No one model is best on all data, and the likelihood is a poor judge of which to trust, because it is ruled
-# by the closest pairs of observations. `auto` asks directly. It hides some of the data, lets a few models
-# predict them, and averages the models by how well they did at each distance from the data. Farther out than
-# it could test, it falls back on plain ones.
+# by the closest pairs of observations. `auto` uses *spatial cross-validation* instead. It hides parts of the
+# data (the *hold-outs*), lets a few models predict them, and averages the models by how well they did at each
+# distance from the data. Such an average is called *stacking*. Farther out than it could test, it falls back
+# on plain models.
 
 # %%
 import time
@@ -53,20 +54,23 @@ _ = blend.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=2)
 # %% [markdown]
 # ## The model
 #
-# **Outliers.** A value is set aside, and named in a warning, if it lies five standard deviations beyond all
-# its eight neighbours, in the values, their logarithms and their residuals alike. Two wild values side by
-# side bear each other out, and stay. `outliers="keep"` keeps them all.
+# **Outliers.** One wild value would inflate the variance of the whole map. So a value is set aside, and named
+# in a warning, if it lies five standard deviations beyond all its eight neighbours, in the values, their
+# logarithms and their residuals alike. Two wild values side by side bear each other out, and stay.
+# `outliers="keep"` keeps them all.
 #
-# **Scales.** If no value is negative, the power of the values with the highest spatial likelihood joins the
-# values themselves as a second scale, provided that it gains enough. A transform often improves the intervals
-# and harms the mean, so both scales are kept. Nothing below zero is predicted. Where over 5% of the values
-# are zero, the second scale is the square root, and a zero counts only as "at or below the floor".
-# `transform="none"` turns all this off.
+# **Transforms.** Skewed data are nearer to normal after a *Box–Cox transform*, which takes a power of them.
+# If no value is negative, the power with the highest spatial likelihood is found, and used if it gains
+# enough. A transform often improves the intervals and harms the mean, so the untransformed values stay as a
+# second scale. Nothing below zero is predicted. Where over 5% of the values are zero, the power is one half,
+# and a zero is *censored*: it says only that the field is at or below that level. `transform="none"` turns
+# all this off.
 #
-# **Candidates.** On each scale, two are safe: the default model of [`vecchia`](vecchia.md), and a regression
+# **Candidates.** On each scale, two models are safe: the default of [`vecchia`](vecchia.md), and a regression
 # on the covariates with no spatial correlation. Then anisotropy, a free smoothness, a second covariance and a
-# third are tried in turn. Each stays if it gains more log-likelihood than $\frac{1}{2}\log N$ for each new
-# parameter, with $N$ the number of factors used. The richest model comes in up to four forms:
+# third are tried in turn. To guard against overfitting, each stays only if it improves the Bayesian
+# information criterion (BIC): every new parameter must gain $\frac{1}{2}\log N$ in log-likelihood, where $N$
+# observations entered the likelihood. The richest model comes in up to four forms:
 #
 # | Form | Why |
 # |---|---|
@@ -75,24 +79,29 @@ _ = blend.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=2)
 # | With a linear trend | It helps inside the data, and may mislead beyond them. |
 # | About a least-squares trend | A covariate may act differently over long distances than over short ones. |
 #
-# A covariate's effect may bend, as far as the likelihood supports that. Effects have normal priors, so a rare
-# class is drawn towards no effect. Over the whole globe latitude acts as a covariate, and correlations may be
-# longer from west to east.
+# A covariate's effect need not be a straight line, if the likelihood supports a curve. Effects have normal
+# priors, as in ridge regression, so that a rare class is drawn towards no effect. Over the whole globe
+# latitude acts as a covariate, and correlations may be longer from west to east.
 #
-# **Hold-outs.** For gaps, the pattern of empty places is mirrored and shifted, and the observations that fall
-# in it are hidden. For extrapolation, the outer 30% of the data are hidden on each of four or eight sides.
-# The trend and any local parameters are estimated again without them. The few global parameters are not.
+# **Hold-outs.** These should be as hard to predict as the places that you will ask for. To mimic gaps, the
+# pattern of empty places is mirrored and shifted, and the observations that fall in it are hidden. To mimic
+# extrapolation, the outer 30% of the data are hidden on each of four or eight sides. The trend and any local
+# parameters are estimated again without them. The few global parameters are not.
 #
-# **Stack.** On one scale, with means $\mu_k$ and standard deviations $s_k$ from the candidates, the
+# **Stacking.** On one scale, with means $\mu_k$ and standard deviations $s_k$ from the candidates, the
 # prediction at a distance $d$ from the nearest observation is normal, with
 #
 # $$\mu = \sum_k w_k \mu_k, \qquad
 # s^2 = c^2 \Big[\big(\sum_k w_k s_k\big)^2 + \sum_k w_k (\mu_k - \mu)^2\Big].$$
 #
-# The scales' quantiles are then taken back to the data's units and averaged. In each class of distance, the
-# weights minimise the CRPS of the hold-outs, plus a penalty that keeps them even unless a lead exceeds its
-# sampling error. The factor $c$ moves towards 95% coverage on the same terms. All are linear in $d$ between
-# the classes.
+# The second term widens the interval where the candidates disagree. The two scales' quantiles are then taken
+# back to the data's units and averaged.
+#
+# The best model next to the data need not be best far from them, so the hold-outs are grouped by $d$. In each
+# group, the weights $w_k$ minimise the continuous ranked probability score (CRPS), which judges mean and
+# spread together. A penalty keeps the weights even unless one model leads by more than chance. The factor $c$
+# *calibrates* the intervals: it moves towards 95% coverage, with the same caution. Between groups, all are
+# interpolated linearly in $d$.
 #
 # **Fall-back.** From the deepest distance tested to four times that, the weights pass smoothly to the two
 # safe candidates, and the intervals widen by a quarter. With fewer than ten places nothing can be tested, so
@@ -178,9 +187,8 @@ pd.Series(coverage, name="coverage of 95% intervals").rename_axis("rows").round(
 #
 # `auto` is ours, and in none of the five papers. Its parts were chosen on hold-outs from training sets, on
 # simulated fields, and on other variables of the meuse, rainfall and ocean data than those of study `suite`.
-# But its aims came from test scores: anisotropy from a probe of the satellite data, and transforms and
-# hold-outs of whole sides from poor scores of a simpler `auto` on meuse, the canopy data and others. So the
-# studies may flatter it a little. Study `beyond` lists every time that a test set was scored along the way.
+# But some of its aims were set with test scores known, so the studies may flatter it a little. The manual's
+# `docs/departures.md` lists them.
 #
 # A learned spectrum, as in [`periodic_embedding`](periodic_embedding.md), is not a candidate. On a hold-out
 # from the satellite training data, no share of it that was tried lowered the CRPS by a tenth of a percent.

@@ -98,8 +98,7 @@ axes.legend()
 # ## Cost
 #
 # A solve costs $O(k \, n \log n)$, and a fit makes $B + 1$ of them, which run in parallel. `profile` makes
-# one more for each trust-region step. Most of the time goes to the products with $\Sigma$. They embed it in a
-# skew-circulant matrix, whose transforms are no longer than the grid's sides, and take several rows at once.
+# one more for each step of its optimiser. Most of the time goes to the FFTs in the products with $\Sigma$.
 #
 # The solve to order $k$ passes through every lower order. So where the estimates do not depend on $k$, the
 # workflow fits a sweep over orders in one pass, and charges each order for all the steps that it needs.
@@ -166,9 +165,10 @@ pd.DataFrame.from_dict(rows, orient="index", columns=list(truth)).round(3)
 #
 # ### The paper's optimiser hardly leaves its start
 #
-# Yet `profile` ends near `start`, and the lack of a minimum is not why: a better optimiser has just run far
-# down the same slope. The cause is the Hessian. With $gg^\top$ in that role, a step has length $1 / \|g\|$ at
-# most, and the gradient $g$ grows in proportion to the data. The optimiser is as slow on a plain bowl, whose
+# Yet `profile` ends near `start`. The lack of a minimum is not why, since a better optimiser has just run far
+# down the same slope. A Newton step is the gradient $g$ divided by the curvature (the Hessian), and the paper
+# puts $gg^\top$ in the Hessian's place. A step then has length $1 / \|g\|$ at most, and $g$ grows in
+# proportion to the data: the more data, the shorter the step. The optimiser is as slow on a plain bowl, whose
 # minimum lies one unit from the start, once the bowl is as steep as an objective summed over $n$ data.
 
 # %%
@@ -215,6 +215,7 @@ pd.Series(moved, name="share of the way after 400 steps").rename_axis("n").to_fr
 #   when the region has shrunk below $10^{-6}$, and warns if the objective is still falling.
 # - An embedding that is not positive definite is enlarged, with its unused lags levelled off. No
 #   eigenvalue is replaced, in the log-determinant or in its derivative.
+# - Products with $\Sigma$ use a skew-circulant embedding, whose FFTs are no longer than the grid's sides.
 # - The solution is updated by LSQR's recurrences, so the basis is not stored, and a solve that has
 #   converged ends before step $k$. Bootstrap and cross-validation solves have a looser tolerance, and use
 #   single precision unless they are ill-conditioned or reorthogonalised.

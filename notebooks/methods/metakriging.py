@@ -77,12 +77,13 @@ compare_with_exact(field, {"1 subset": whole.predict(field.sites), "4 subsets": 
 # ## Cost
 #
 # A subset of $m$ points takes $m^3/3$ operations for each value of the parameters, and a Markov chain visits
-# thousands. We need about four:
+# thousands. We need about four, because we integrate the posterior numerically (*quadrature*) at well-chosen
+# points:
 #
 # 1. Given the range and $\tau^2/\sigma^2$, the integral over $\beta$ is closed and that over $\sigma^2$ is a
 #    short sum. Two dimensions remain.
-# 2. A cheap likelihood, which conditions small groups of points on their `neighbors`, maps the posterior on a
-#    lattice. Its first three moments place a two-by-two Gauss rule.
+# 2. A cheap likelihood of Vecchia's kind, with `neighbors`, maps the posterior on a lattice. Its mean, spread
+#    and skewness tell where to put the four nodes of a Gaussian quadrature.
 # 3. The dense likelihood is evaluated at those four nodes, and its difference from the cheap one reweights
 #    them and the lattice. The largest difference is reported as `guide_error`. Nodes that are too far off are
 #    placed again.

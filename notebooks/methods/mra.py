@@ -75,10 +75,10 @@ compare_with_exact(
 # ## Cost
 #
 # With $r$ knots to a region and $\ell$ data to a leaf, one likelihood takes $O(n (Mr + \ell)^2)$ operations,
-# and $M$ grows as $\log n$. Subtrees are independent, so they run on separate threads. On large data a pilot
-# fit to small clusters of rows finds starting values and the rough curvature. Parabolas through the full
-# likelihood, along the nugget and then along the range, usually finish the search in five evaluations. The
-# times below are for one likelihood.
+# and $M$ grows as $\log n$. Subtrees are independent, so they run on separate threads. To need few
+# likelihoods on large data, the search starts from a pilot fit to small clusters of rows. It then fits a
+# parabola to the full likelihood along the nugget, and another along the range, and usually ends in five
+# evaluations. The times below are for one likelihood.
 
 # %%
 rows = []

@@ -70,10 +70,11 @@ compare_with_exact(field, {"response NNGP": prediction, "conjugate NNGP": conjug
 # %% [markdown]
 # ## Cost
 #
-# A proposal needs the sums from one pass of $O(nm^3)$, and each draw used in prediction a like pass over
-# the sites. On large data the posterior is narrow, and the sums are smooth across it. So they are computed at
-# Chebyshev nodes and interpolated, with the degree doubled until its last term barely moves the log density.
-# A proposal outside the nodes' box takes its own pass, as do all proposals if no low degree is enough.
+# Each proposal needs the likelihood, which takes one pass of $O(nm^3)$ over the data. Each draw used in
+# prediction takes a like pass over the sites. On large data that is too slow for thousands of proposals, but
+# the posterior is narrow and the likelihood is smooth across it. So we compute it at a few points and fit a
+# polynomial between them (*Chebyshev interpolation*), doubling the degree until its last term barely matters.
+# A proposal outside that region takes its own pass, as do all proposals if no low degree is enough.
 
 # %%
 rows = []

@@ -80,10 +80,11 @@ compare_with_exact(field, {label: fitted.predict(field.sites) for label, fitted 
 # search then runs on a cheap approximation to each, and the joint likelihood is evaluated only a few times to
 # correct it. The last factors are kept for prediction if they fit in memory.
 #
-# On a grid, every block is the same rectangle of cells less the $m$ that it lacks. The inverse $Q$ of the
-# full rectangle's covariance is found once, and its mirror symmetries make that cheap. A block's likelihood,
-# and the means and variances in its gaps, then follow exactly from a factor of $Q_{mm}$, in about $m^3/3$
-# operations. Blocks that are mostly gap, and sites that are not in a gap's cell, take the plain route.
+# A grid allows a short cut, since every block is the same rectangle of cells less the $m$ that it lacks. We
+# invert the full rectangle's covariance once, to get $Q$. A block's likelihood, and the means and variances
+# in its gaps, then follow exactly from the small part $Q_{mm}$ that belongs to its missing cells, in about
+# $m^3/3$ operations. Blocks that are mostly gap, and sites that are not in a gap's cell, take the plain
+# route.
 
 # %%
 rows = []

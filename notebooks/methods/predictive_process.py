@@ -93,8 +93,8 @@ compare_with_exact(
 #
 # The basis changes with the range, so each range costs $O(nm^2)$. In the plain form each ratio then costs
 # only $O(m^3)$, and no $n \times m$ matrix is kept. In the modified form the ratio reweights the
-# observations, so each costs another $O(nm^2)$, and the basis stays in memory. After a few ratios, the
-# weights of the next are a mixture of theirs to several digits, and their products are mixed instead.
+# observations, so each costs another $O(nm^2)$, and the basis stays in memory. Those weights change smoothly
+# with the ratio, so after a few ratios the next is interpolated from them, to several digits.
 
 # %%
 timings = []

@@ -86,13 +86,16 @@ compare_with_exact(
 # ## Cost
 #
 # One sparse pass over the data gives $\tilde S^\top \tilde S$, and its eigendecomposition costs $O(m^3)$. In
-# those eigenvectors $RR^\top$ is diagonal, so each value of the reduced likelihood costs $O(m)$. The same
-# trick serves EM. With $K = \rho I$ every matrix is diagonal, and with a free $K$ the inverse $K^{-1}$ stays
-# diagonal but for a term of rank one. `em_algebra="dense"` takes the same steps with the general code of
-# `frk`, at $O(m^3)$ each. The paper races the reduced likelihood against EM of the dense kind, and so does
-# our study of it. The diagonal form is our own. The table times estimation and prediction together, as the
-# paper does, and shows how much of a difference in speed is owed to algebra alone. It is one small fit of
-# each, so read only large differences from it.
+# those eigenvectors $RR^\top$ is diagonal, so each value of the reduced likelihood costs only $O(m)$.
+#
+# The paper finds this faster than EM, whose steps cost $O(m^3)$ each. That EM is `em_algebra="dense"`, and
+# our study of the paper races against it. But the same eigenvectors make EM cheap too, which is our own
+# addition: with $K = \rho I$ every matrix is diagonal, and with a free $K$ the inverse $K^{-1}$ is diagonal
+# but for a term of rank one.
+#
+# The table shows how much of a difference in speed is owed to this algebra alone. It times estimation and
+# prediction together, as the paper does. It has one small fit of each, so read only large differences from
+# it.
 
 # %%
 rows = []
@@ -134,10 +137,11 @@ pd.DataFrame(rows, columns=columns).round(2)
 
 # %% [markdown]
 # EM has the opposite weakness. It shrinks the weights too little, so they can grow huge and cancel only where
-# there are data. In a gap, which begins one spacing of the data from the nearest observation and is complete
-# at two, the default therefore predicts from the reduced likelihood whatever the `estimator`. There
-# $\sigma^2$ is at least the variance of the discarded data, and the bisquares have at most twice the variance
-# of the data. Any variance of the data that the fit leaves out is added, as far as $\sigma^2$ allows.
+# there are data. In a gap, the default therefore predicts from a second, cautious fit of the reduced
+# likelihood, whatever the `estimator`. That fit takes over gradually, between one and two spacings of the
+# data from the nearest observation. Its $\sigma^2$ is at least the variance of the discarded data, and its
+# bisquares have at most twice the variance of the data. So that its intervals are wide enough, any variance
+# of the data that it leaves out is added, as far as $\sigma^2$ allows.
 #
 # The paper's search inherits the first weakness, since its criterion is mostly $\sigma$: it can favour a
 # basis for which the nugget happens to come out low. A bandwidth under $1/\sqrt{3}$ leaves places that no

@@ -133,13 +133,14 @@ found = krigbench.method("spde").fit(dense.coords, dense.values).parameters
 pd.DataFrame({"simulated": truth, "estimated": {name: found[name] for name in truth}}).round(3)
 
 # %% [markdown]
-# **A mesh cannot see inside its triangles.** If the data are vertices and the sites are not, the
-# model believes that the field runs straight from one datum to the next, and its intervals are too
-# narrow. By default we count the variance of what the interpolation misses. It must be counted only
-# once, and an estimated nugget has taken up two parts of it already: what the mesh misses at the data
-# that are not vertices, and the roughness that order 1.5 lacks. So the first is moved out of the
-# nugget, and reported as `unresolved_variance`, and the second is added only where it exceeds the
-# fitted noise. A nugget that is given has taken up nothing, so the likelihood adds the first part to it.
+# **A mesh cannot see inside its triangles.** If the data are vertices and the sites are not, the model
+# believes that the field runs straight from one datum to the next, and its intervals are too narrow. By
+# default we add the variance of what this interpolation misses.
+#
+# The difficulty is to count it only once, because an estimated nugget has absorbed some of it already. What
+# the mesh misses at the data is therefore moved out of the nugget, and reported as `unresolved_variance`. The
+# roughness that order 1.5 lacks is added only where it exceeds the fitted noise. If you fix the nugget, it
+# absorbs nothing, and the likelihood adds the missed variance to it.
 #
 # Here the data are every other row and column of a grid, and the sites are the cells between them.
 

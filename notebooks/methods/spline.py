@@ -56,11 +56,11 @@ compare_with_exact(field, {"spline": prediction})
 # One eigendecomposition takes $O(n^3)$ time and $O(n^2)$ memory, and each trial penalty $O(n^2)$ more. Beyond
 # `max_points` rows the method declines at once.
 #
-# On large data the eigendecomposition is avoided. Each patch of points gets a small spline, in which distant
-# points are merged into means, and the patches' errors scan the penalties. A Cholesky factor of the whole
-# system then gives the true error and its slope, which corrects the patches' choice until it moves by less
-# than 2%. One or two factors are usually enough. The fit and the error reported are exact at that penalty,
-# but between two dips of nearly equal depth the patches decide.
+# On large data a Cholesky factor is much cheaper than an eigendecomposition, but serves only one penalty. So
+# we first guess the penalty cheaply, by cross-validating small splines on patches of the map. A factor of the
+# whole system then gives the true error and its slope there, which corrects the guess until it moves by less
+# than 2%. One or two factors are usually enough. The fit and the error reported are exact at that penalty. If
+# the error has two dips of nearly equal depth, the guess decides between them.
 
 # %%
 rows = []

@@ -32,10 +32,11 @@
 # each with its own smoothness $\nu_k$ and ellipse $\Sigma_k$. With `stationary=False` the variance and
 # ellipse of the shortest scale change from place to place, in the form of Paciorek and Schervish (2006).
 #
-# A site deep in a gap has all its nearest observations on one shore. So *knots* are put in the gaps, and the
-# approximation is made for data and knots together. One sparse solve gives the mean at the knots given all
-# the data, and a site is kriged from its $2m$ nearest observations and knots. Its variance is that of kriging
-# from a few observations at each scale of distance, and includes the uncertainty of $\beta$.
+# A site deep in a gap has all its nearest observations on one shore, and would ignore the other. So
+# unobserved points, the *knots*, are put in the gaps to carry information across, and the approximation is
+# made for data and knots together. One sparse solve gives the mean at the knots given all the data, and a
+# site is kriged from its $2m$ nearest observations and knots. Its variance is that of kriging from a mix of
+# near and far observations, and includes the uncertainty of $\beta$.
 
 # %% [markdown]
 # ## A worked example
@@ -118,9 +119,10 @@ compare_with_exact(
 # ## Cost
 #
 # A pass takes $O(nm^3)$ time and $O(nm)$ memory, and ordering the points about $O(n\log n)$. The small
-# systems all have one size, so the processor's vector instructions solve several at once. On large data the
-# first steps use a weighted sample of the factors, and only the last few use them all. For a Matérn, the
-# sample's gradients also correct the information, which under a wrong model is not the curvature.
+# systems all have one size, so the processor's vector instructions solve several at once. The first steps of
+# a search need only a rough direction, so on large data they use a weighted sample of the $n$ factors, and
+# only the last few use them all. If the model is wrong, Fisher's information misjudges the curvature of the
+# likelihood, and so the length of a step. For a Matérn, the sample's gradients correct that.
 
 # %%
 rows = []
@@ -166,8 +168,8 @@ pd.DataFrame(gaps).rename_axis("nugget").round(2)
 # - Sites are predicted from observations and knots, never from each other, so no site's result depends on
 #   which others were asked for. Joint prediction follows Katzfuss et al. (2020), with the knots in the sites'
 #   place.
-# - Sites take twice as many neighbours as the likelihood does. We adopted that factor from GPBoost after
-#   seeing the satellite test score with equal counts, and did not tune it.
+# - Sites take twice as many neighbours as the likelihood does, as in GPBoost. That factor was
+#   not chosen blind; see the manual's `docs/departures.md`.
 # - The local variance and ellipse are one step of local Fisher scoring from the stationary fit. The reported
 #   parameters and likelihood are those of the stationary fit.
 # - Knots and simulated sites carry noise of $10^{-8}$ times the variance, which keeps smooth fields regular.

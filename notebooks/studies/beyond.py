@@ -177,12 +177,12 @@ shared.figures(results, "bcef") if "bcef" in results.plan.datasets else None
 # %% [markdown]
 # ## Accuracy against time
 #
-# For the figure at the top, each fast method also runs at other values of its main setting:
-# neighbours for Vecchia, NNGP, LAGP and
-# tapering, functions for FRK, knots for MRA and the predictive process, levels for LatticeKrig, the mesh for
-# SPDE and the order for Kryging. Most lie on the cheap side of the paper's setting. Times are of our
-# implementations, not the authors', and most are measured once, so runs of like speed may swap places. The
-# frontier picks runs by their test scores on this one image, and is no guide to the best setting on another.
+# For the figure at the top, each fast method also runs at other values of its main setting: neighbours for
+# Vecchia, NNGP, LAGP and tapering, functions for FRK, knots for MRA and the predictive process, levels for
+# LatticeKrig, the mesh for SPDE and the order for Kryging. Most lie on the cheap side of the paper's setting.
+# Times are of our implementations, not the authors', and most are measured once, so runs of like speed may
+# swap places. The *frontier* is the runs that no faster run beats. It picks them by their test scores on this
+# one image, and is no guide to the best setting on another.
 
 # %%
 passages.say(findings.frontier(results))

@@ -1,8 +1,8 @@
 # %% [markdown]
 # # Which method is safe across datasets?
 #
-# The papers rank methods on one or two datasets, each with settings chosen for it. A user has other data, and
-# no settings. Which method can they run as it comes, and never be far from the best?
+# **Which method can be run as it comes, and never be far from the best?** The papers rank methods on one or
+# two datasets, each with settings chosen for it. A user has other data, and no settings.
 
 # %%
 from IPython.display import Markdown
