@@ -1,4 +1,4 @@
-"""Estimates the wall time and memory of the full run, and prints the tables of docs/cluster.md.
+"""Estimates the wall time and memory that a run needs on a given number of cores.
 
 The jobs, with their threads and declared memory, come from a dry run. Their times come from the provenance of
 the published studies. A simulated scheduler then plays them out. Nothing is fitted.
@@ -20,6 +20,7 @@ from typing import Any
 
 from krigbench.commands.run import project_folder, snakemake_command
 from krigbench.data.files import read_record
+from krigbench.reporting.markup import markdown_table
 
 # No job is quicker than starting Python.
 LEAST_SECONDS = 0.2
@@ -84,7 +85,7 @@ def kind_of(log: str) -> str:
 def fit_seconds(record: dict[str, Any], threads: int, speeds_up: bool) -> float:
     """Amdahl's law, with the parallel share that the record's CPU time shows."""
     wall, used = record["fit_seconds"] + record["predict_seconds"], record["threads"]
-    # A fit that took longer than its CPU time was waiting for a busy machine.
+    # Any time beyond the CPU time was spent waiting for a core.
     wall = min(wall, record["cpu_seconds"])
     if used == 1:
         return wall
@@ -130,10 +131,6 @@ class Recorded:
             by_rule[job.rule].append(found)
         return {job: known.get(job) or mean(by_rule.get(job.rule) or known.values()) for job in jobs}
 
-    def peak_mb(self, job: Job) -> float:
-        records = [record for log in job.members or [job.log] for record in self.fits.get(kind_of(log), [])]
-        return max((record["peak_mb"] for record in records), default=job.mem_mb)
-
 
 def schedule(seconds: Seconds, cores: int) -> Seconds:
     """When each job starts, if every free core goes to the first waiting job that fits."""
@@ -170,54 +167,23 @@ def most_at_once(seconds: Seconds, starts: Seconds, size: Callable[[Job], float]
     return most
 
 
-def critical_path(seconds: Seconds) -> list[Job]:
-    """The longest chain of jobs that wait for each other. No number of cores can beat it."""
-    ends: Seconds = {}
-    for job in TopologicalSorter({job: job.needs for job in seconds}).static_order():
-        ends[job] = seconds[job] + max((ends[need] for need in job.needs), default=0)
-    path = [max(seconds, key=ends.__getitem__)]
-    while path[0].needs:
-        path.insert(0, max(path[0].needs, key=lambda job: (ends[job], job.log)))
-    return path
-
-
-def duration(seconds: float) -> str:
-    if seconds < 120:
-        return f"{seconds:.0f} s"
-    return f"{seconds / 60:.0f} min" if seconds < 7200 else f"{seconds / 3600:.1f} h"
-
-
 def report(declared: Sequence[Job], core_counts: Sequence[int], recorded: Recorded) -> str:
-    lines = [
-        "| Cores | Estimated wall time | If no fit gains from more threads than recorded | Critical path "
-        "| Memory in use | Memory reserved |",
-        "|--:|--:|--:|--:|--:|--:|",
-    ]
+    rows = []
     for cores in sorted(core_counts):
         jobs = capped(declared, cores)
         seconds, slower = recorded.seconds(jobs), recorded.seconds(jobs, speeds_up=False)
-        starts, path = schedule(seconds, cores), critical_path(seconds)
-        times = wall_seconds(seconds, cores), wall_seconds(slower, cores), sum(map(seconds.__getitem__, path))
-        sizes = (most_at_once(seconds, starts, size) for size in (recorded.peak_mb, lambda job: job.mem_mb))
-        cells = [str(cores), *map(duration, times), *(f"{size / 1000:.0f} GB" for size in sizes)]
-        lines.append(f"| {' | '.join(cells)} |")
-    lines += ["", f"| Critical path on {cores} cores | Log | Threads | Estimated time |", "|---|---|--:|--:|"]
-    lines += [f"| `{job.rule}` | `{job.log}` | {job.threads} | {duration(seconds[job])} |" for job in path]
-    longest = max(seconds, key=seconds.__getitem__)
-    guessed = [job for job in jobs if recorded.of(job) is None]
-    lines += [
-        "",
-        f"The run has {len(jobs):,} jobs. On {cores} cores the longest, of rule `{longest.rule}`, takes "
-        f"{duration(seconds[longest])}, or {seconds[longest] / times[0]:.0%} of the wall time.",
-        f"Jobs with no recorded time: {len(guessed):,}, with "
-        f"{sum(map(seconds.__getitem__, guessed)) / sum(seconds.values()):.0%} of all the jobs' time.",
-    ]
-    return "\n".join(lines)
+        minutes = (f"{wall_seconds(times, cores) / 60:.0f}" for times in (seconds, slower))
+        reserved = most_at_once(seconds, schedule(seconds, cores), lambda job: job.mem_mb)
+        rows.append([str(cores), *minutes, f"{reserved / 1000:.0f}"])
+    header = ["Cores", "Minutes", "Minutes if more threads do not help a fit", "Memory to ask for (GB)"]
+    table = markdown_table(header, rows, text_columns=0)
+    guessed = sum(recorded.of(job) is None for job in declared)
+    return f"{table}\nJobs with no recorded time, which is guessed: {guessed:,} of {len(declared):,}."
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, epilog="Other arguments go to Snakemake.")
-    parser.add_argument("--cores", type=int, nargs="+", default=[2, 8, 56])
+    parser.add_argument("--cores", type=int, nargs="+", default=[8, 56])
     parser.add_argument("--reference", type=Path, default=project_folder() / "results/reference")
     options, arguments = parser.parse_known_args()
     if min(options.cores) < 1:

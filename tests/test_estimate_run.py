@@ -32,17 +32,14 @@ def program():
 
 
 def test_a_small_run_worked_out_by_hand(program, tmp_path):
-    # 10 s of serial and 40 s of parallel work, 2 s to start, and a second replicate that was never run.
-    fit = {"fit_seconds": 25, "predict_seconds": 5, "cpu_seconds": 50, "threads": 2, "peak_mb": 1000}
-    walls = {"results/s/logs/fit/grid-1/a/main.log": 32, "results/s/logs/score/grid-1/a/main.log": 3}
+    # 10 min of serial and 40 of parallel work, 2 to start, and a second replicate that was never run.
+    fit = {"fit_seconds": 1500, "predict_seconds": 300, "cpu_seconds": 3000, "threads": 2}
+    walls = {"results/s/logs/fit/grid-1/a/main.log": 1920, "results/s/logs/score/grid-1/a/main.log": 180}
     provenance = {"study": "s", "fits": {"grid-1/a/main": fit}, "job_seconds": walls}
     write_record(tmp_path / "s" / "provenance.json", provenance)
     lines = program.report(program.parse_jobs(DRY_RUN), [1, 8], program.Recorded(tmp_path)).splitlines()
-    assert lines[2:4] == [
-        "| 1 | 110 s | 110 s | 55 s | 1 GB | 2 GB |",
-        "| 8 | 25 s | 35 s | 25 s | 2 GB | 4 GB |",
-    ]
-    assert "no recorded time: 0," in lines[-1]
+    assert lines[2:4] == ["| 1 | 110 | 110 | 2 |", "| 8 | 25 | 35 | 4 |"]
+    assert lines[-1].endswith("0 of 4.")
 
 
 @given(st.data(), st.integers(1, 6))
@@ -55,5 +52,5 @@ def test_a_schedule_keeps_to_the_cores_and_to_the_order_of_the_jobs(program, dat
     starts = program.schedule(seconds, cores)
     assert all(starts[job] >= starts[need] + seconds[need] for job in seconds for need in job.needs)
     assert program.most_at_once(seconds, starts, lambda job: job.threads) <= cores
-    shortest = sum(seconds[job] for job in program.critical_path(seconds))
+    shortest = sum(job.threads * time for job, time in seconds.items()) / cores
     assert shortest <= program.wall_seconds(seconds, cores) <= sum(seconds.values())
