@@ -63,8 +63,8 @@ def test_the_headline_is_of_one_variant_and_only_a_whole_derived_row_explains_mo
     found = count(results)
     assert found.estimated.verdicts == {"reproduced": 2, "better": 1, "worse": 5, "not comparable": 0}
     assert (found.published, found.procedure.total, found.explained) == (8, 4, 1)
-    assert "(variant main), 2 of the 8 published scores" in found.sentence()
-    assert "(variant as_run) explains 1 more" in found.sentence()
+    assert "(variant main), 2 of the 8 published scores" in found.headline()
+    assert "(variant as_run) explains 1 more" in found.sequel()
     assert "| not run | 0 | 4 |" in findings.verdicts(results).data
 
 
@@ -101,7 +101,7 @@ def test_a_variant_that_counts_for_only_some_methods_is_named_with_them(results)
     ours = StudyResults(results.folder)
     ours.plan.runs[0] = ours.plan.runs[0].model_copy(update={"counts_as": "nothing"})
     assert count(ours).estimated.variants == ["main of NNGP, MRA and FRK"]
-    assert "explains 2 more, 2 of them where only it was run" in count(ours).sentence()
+    assert "explains 2 more, 2 of them where only it was run" in count(ours).sequel()
 
 
 def test_a_run_with_a_parameter_typed_in_is_marked_wherever_it_is_judged(results):

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from project import config
 
 from krigbench.evaluation.comparison import COMPARISON_COLUMNS, write_csv
-from krigbench.reporting.markup import latex_text, markdown_table
+from krigbench.reporting.markup import latex_text, markdown_table, some_of
 from krigbench.reporting.tables import ComparisonTable
 from krigbench.studies.expand import plan_study
 
@@ -44,3 +44,15 @@ def test_every_form_of_a_table_has_both_values_and_names_stand_in_data(tmp_path)
         assert all(part in text for part in ("3.2500!", "(3.0811)", "N/A", "STAND-IN"))
     (row,) = pd.read_csv(tmp_path / "table2.csv").itertuples()
     assert (row.rste, row.rste_published, row.data[:8]) == (3.25, 3.0811, "STAND-IN")
+
+
+def test_a_share_is_said_in_plain_words():
+    shares = (3, 4), (4, 4), (0, 4), (2, 2), (1, 1), (0, 1)
+    assert [some_of(*share, "task") for share in shares] == [
+        "3 of the 4 tasks",
+        "all 4 tasks",
+        "none of the 4 tasks",
+        "both tasks",
+        "the one task",
+        "no task",
+    ]

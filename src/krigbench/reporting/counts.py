@@ -56,16 +56,12 @@ class Count:
             f"the {scores} reproduce{'; ours is ' * bool(rest)}{listed(rest)}."
         )
 
-    def sentence(self) -> str:
-        """The headline, and what the authors' procedure adds to it."""
-        if not (text := self.headline()):
+    def sequel(self) -> str:
+        """What the authors' procedure adds to the headline."""
+        if not (self.estimated.judged and self.procedure.total):
             return ""
-        if self.procedure.total:
-            text += f" The authors' own procedure ({_named(self.procedure)}) explains {self.explained} more"
-            text += (
-                f", {self.explained_alone} of them where only it was run." if self.explained_alone else "."
-            )
-        return text
+        alone = f", {self.explained_alone} of them where only it was run" * bool(self.explained_alone)
+        return f"The authors' own procedure ({_named(self.procedure)}) explains {self.explained} more{alone}."
 
 
 def published_cells(results: StudyResults) -> pd.DataFrame:

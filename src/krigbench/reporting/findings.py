@@ -77,9 +77,7 @@ def verdicts(results: StudyResults) -> Markdown:
     if any(not_run := [found.published - tally.total for tally in shown.values()]):
         rows.append(["not run", *map(str, not_run)])
     header = [f"Verdict on the {found.published} published scores", *shown]
-    # The headline stands at the top of the page.
-    text = markdown_text(found.sentence().removeprefix(found.headline()))
-    if text and found.procedure.total:
+    if text := markdown_text(found.sequel()):
         text += " It explains a score only where it reproduces all those of that method and dataset."
     return Markdown(f"{markdown_table(header, rows, text_columns=1)}\n{text}")
 
@@ -204,7 +202,7 @@ def cost(results: StudyResults) -> Markdown:
         f"and the largest held {max(record['peak_mb'] for record in records):,.0f} MB. "
         "Times cover estimation and prediction, but not start-up or compilation."
         + " Fits that shared their steps count as if made alone." * shared
-        + f" Of these fits, {late} waited for a core, so their times are too long." * bool(late)
+        + f" The time is too long for {counted(late, 'fit')} that waited for a core." * bool(late)
     )
 
 

@@ -43,6 +43,15 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
+def some_of(part: int, whole: int, noun: str) -> str:
+    """Such as "3 of the 4 tasks", with the words that English has for all and for none."""
+    if whole == 1:
+        return f"the one {noun}" if part else f"no {noun}"
+    if part == whole:
+        return f"both {noun}s" if whole == 2 else f"all {counted(whole, noun)}"
+    return f"{f'{part:,}' if part else 'none'} of the {counted(whole, noun)}"
+
+
 def listed(items: Sequence[str]) -> str:
     return " and ".join(part for part in (", ".join(items[:-1]), *items[-1:]) if part)
 

@@ -70,7 +70,7 @@ def test_the_verdict_words_follow_the_scores(results):
     better, stability, *_ = findings.headlines(results)
     papers, isotropic = findings.against_papers(results), findings.against_isotropic(results)
     certainty = findings.certainty(results)
-    assert "beats 3 of the 4 best published scores" in better
+    assert "beats the best published score in 3 of the 4 measures" in better
     assert "beats the best RMSE, CRPS and interval score, but not the best MAE" in papers
     assert "better on 1, worse on 1 and not distinguishable on 0" in isotropic
     assert "SPDE has the least CRPS" in certainty and "every other is behind it" in certainty

@@ -82,7 +82,7 @@ def test_the_answer_follows_the_scores(found):
     assert "Of the 3 methods that take all 4 tasks, Auto is the safest" in safest
     assert "at most 1.28 times" in safest and "against 4.00 for Vecchia and 50.00 for Bounded FRK" in safest
     assert "20.0% below" in baseline and "better on 2 of the 4 tasks and worse on 1" in baseline
-    assert "1 of the 1 tasks with a whole side held out and 0 of the 3 others" in mean and "FRK" not in mean
+    assert "on the one extrapolation task, and" in mean and "FRK" not in mean
     assert "3 times the CPU time" in findings.cost_of_auto(found)
 
 

@@ -6,7 +6,7 @@ import pandas as pd
 
 from krigbench.papers.beyond import draws, tables
 from krigbench.reporting.charts import fairly_timed, on_frontier
-from krigbench.reporting.markup import counted, listed, number_text
+from krigbench.reporting.markup import counted, listed, number_text, some_of
 from krigbench.reporting.results import StudyResults
 
 SCORES = {"mae": "MAE", "rmse": "RMSE", "crps": "CRPS", "int": "interval score"}
@@ -25,8 +25,8 @@ def _better(results: StudyResults) -> str:
         return f"{sentence}."
     beaten = sum(beats(auto[metric], best.at[metric, "published"]) for metric in SCORES)
     return (
-        f"{sentence}, and beats {beaten} of the {len(SCORES)} best published scores, but it was designed "
-        "with some knowledge of these test cells."
+        f"{sentence}, and beats the best published score in {some_of(beaten, len(SCORES), 'measure')}, but "
+        "it was designed with some knowledge of these test cells."
     )
 
 

@@ -35,10 +35,10 @@ def places(results: StudyResults, rows: pd.DataFrame) -> list[str]:
 def stays_near_start(results: StudyResults) -> str:
     if (moves := pairs.movement(results)).empty:
         return ""
+    median = f", and the median over {len(moves)} settings is {moves['parameters'].median():.3%}"
     return (
         f"Kryging's own estimator moves no covariance parameter more than {moves['parameters'].max():.1%} "
-        f"from its starting value, and the median over {counted(len(moves), 'setting')} is "
-        f"{moves['parameters'].median():.3%}."
+        f"from its starting value{median * (len(moves) > 1)}."
     )
 
 

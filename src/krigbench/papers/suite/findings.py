@@ -8,7 +8,7 @@ import pandas as pd
 from krigbench.papers.suite import standings
 from krigbench.papers.suite.standings import Standings, geometric_mean
 from krigbench.papers.suite.tables import AUTO, BASELINE, TRAINING_MEAN
-from krigbench.reporting.markup import counted, duration, listed, number_text
+from krigbench.reporting.markup import counted, duration, listed, number_text, some_of
 from krigbench.reporting.results import StudyResults
 
 
@@ -38,8 +38,9 @@ def safest(found: Standings) -> str:
     names, others = listed([found.titles[method] for method in worst.index[leads]]), worst[~leads]
     ends = others.iloc[[0, -1]].drop_duplicates() if len(others) else others
     rest = listed([f"{ratio:.2f} for {found.titles[method]}" for method, ratio in ends.items()])
+    every = some_of(len(found.tasks), len(found.tasks), "task")
     return (
-        f"Of the {len(worst)} methods that take all {counted(len(found.tasks), 'task')}, {names} "
+        f"Of the {len(worst)} methods that take {every}, {names} "
         f"{'is' if leads.sum() == 1 else 'are'} the safest, with a CRPS of at most {worst.min():.2f} times "
         f"the best on any task{', against ' * bool(rest)}{rest}."
     )
@@ -52,8 +53,8 @@ def against_baseline(found: Standings) -> str:
     return (
         f"Over {counted(len(ratios), _real(found))}, the CRPS of auto is {_change(geometric_mean(ratios))} "
         f"that of {BASELINE} in the geometric mean, and by paired 95% intervals it is better on "
-        f"{(rows['ratio_upper'] < 1).sum()} of the {counted(len(rows), 'task')} and worse on "
-        f"{(rows['ratio_lower'] > 1).sum()}."
+        f"{some_of((rows['ratio_upper'] < 1).sum(), len(rows), 'task')} and worse on "
+        f"{(rows['ratio_lower'] > 1).sum() or 'none'}."
     )
 
 
@@ -61,8 +62,8 @@ def against_mean(found: Standings) -> str:
     if not found.methods:
         return ""
     lost, side = found.loses_to_mean.any(axis=1), found.tasks["split"] == "side"
-    kinds = {"tasks with a whole side held out": lost[side], "others" if side.any() else "tasks": lost[~side]}
-    counts = [f"{part.sum()} of the {len(part)} {kind}" for kind, part in kinds.items() if len(part)]
+    kinds = {"extrapolation task": lost[side], "other task" if side.any() else "task": lost[~side]}
+    counts = [some_of(part.sum(), len(part), kind) for kind, part in kinds.items() if part.any()]
     never = [found.titles[method] for method in found.methods if not found.loses_to_mean[method].any()]
     if not lost.any():
         return "Every method beats the mean of the training values on every task that it takes."
@@ -85,7 +86,7 @@ def _every_task(found: Standings) -> Target:
         return Target(aim)
     worst, missed = rows.loc[rows["ratio"].idxmax()], rows[~rows["keeps_up"]]
     excused = (rows["keeps_up"] & (rows["ratio"] > standings.ALLOWED_RATIO)).sum()
-    text = f"It holds on {len(rows) - len(missed)} of {counted(len(rows), 'task')}"
+    text = f"It holds on {some_of(len(rows) - len(missed), len(rows), 'task')}"
     text += f", on {excused} of them only by the interval." if excused else "."
     text += _failures(missed, "ratio", ".2f")
     return Target(
@@ -117,7 +118,7 @@ def _coverage(found: Standings) -> Target:
         return Target(aim)
     missed = rows[~rows["cvg"].between(low, high)]
     text = (
-        f"It holds on {len(rows) - len(missed)} of {counted(len(rows), 'such task')}, with coverage from "
+        f"It holds on {some_of(len(rows) - len(missed), len(rows), 'such task')}, with coverage from "
         f"{rows['cvg'].min():.3f} to {rows['cvg'].max():.3f}."
     )
     return Target(aim, text + _failures(missed, "cvg", ".3f"), missed.empty)
