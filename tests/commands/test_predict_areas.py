@@ -12,10 +12,7 @@ import krigbench
 geopandas, shapely = pytest.importorskip("geopandas"), pytest.importorskip("shapely")
 pytestmark = pytest.mark.xdist_group("predict")
 
-
-@pytest.fixture(autouse=True)
-def in_a_scratch_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+pytestmark = pytest.mark.usefixtures("in_a_scratch_folder")
 
 
 def box(left, low, right, high):

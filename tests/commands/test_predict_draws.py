@@ -13,10 +13,7 @@ from krigbench.commands import solving
 pytestmark = pytest.mark.xdist_group("predict")
 DRAWS = ["draw_1", "draw_2", "draw_3"]
 
-
-@pytest.fixture(autouse=True)
-def in_a_scratch_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+pytestmark = pytest.mark.usefixtures("in_a_scratch_folder")
 
 
 def test_draws_are_seeded_and_joint_across_chunks(monkeypatch):

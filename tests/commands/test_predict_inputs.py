@@ -16,10 +16,7 @@ from krigbench.commands import solving
 pytestmark = pytest.mark.xdist_group("predict")
 RESULTS = ["mean", "sd", "lower", "upper"]
 
-
-@pytest.fixture(autouse=True)
-def in_a_scratch_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+pytestmark = pytest.mark.usefixtures("in_a_scratch_folder")
 
 
 def in_degrees(table, shift=0.0):

@@ -23,10 +23,7 @@ X, Y = centres(10)
 TRUTH = np.sin(X / 400) + Y / 900 - Y.min() / 900
 CLOUDS = [np.hypot(X - X[4, column], Y - Y[4, column]) < 120 for column in (2, 6)]
 
-
-@pytest.fixture(autouse=True)
-def in_a_scratch_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+pytestmark = pytest.mark.usefixtures("in_a_scratch_folder")
 
 
 def days(dates=DATES):

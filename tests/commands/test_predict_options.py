@@ -16,10 +16,7 @@ from krigbench.formats import delimited_output
 
 pytestmark = pytest.mark.xdist_group("predict")
 
-
-@pytest.fixture(autouse=True)
-def in_a_scratch_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+pytestmark = pytest.mark.usefixtures("in_a_scratch_folder")
 
 
 def test_the_default_method_says_what_it_chose():

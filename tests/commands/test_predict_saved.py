@@ -14,10 +14,7 @@ import krigbench
 
 pytestmark = pytest.mark.xdist_group("predict")
 
-
-@pytest.fixture(autouse=True)
-def in_a_scratch_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+pytestmark = pytest.mark.usefixtures("in_a_scratch_folder")
 
 
 def from_model(*arguments):

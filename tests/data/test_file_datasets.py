@@ -17,10 +17,7 @@ from krigbench.reporting.own_data.reach import Reach
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 
-
-@pytest.fixture(autouse=True)
-def in_a_scratch_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+pytestmark = pytest.mark.usefixtures("in_a_scratch_folder")
 
 
 def dataset(table=None, path="obs.csv", **keys):
