@@ -25,6 +25,7 @@ ore = example_field((36, 24), mean=0.0, variance=0.7, nugget=0.03, hidden=0.2, s
 grades = np.exp(ore.values + 2 * ore.coords[:, 0])
 model = krigbench.method("auto").fit(ore.coords, grades)
 
+# %% tags=["hide-input"]
 _, (hide, weigh, blend) = plt.subplots(1, 3, figsize=(10.5, 3.3), width_ratios=[1, 1, 1.1])
 side, gaps = sides(ore.coords, 8)[0], gap_shaped(ore.coords, 1)[0]
 for rows, colour, label in (slice(None), "0.8", None), (gaps, "#CC6677", "gaps"), (side, "#332288", "a side"):
@@ -92,7 +93,7 @@ _ = blend.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=2)
 # prediction at a distance $d$ from the nearest observation is normal, with
 #
 # $$\mu = \sum_k w_k \mu_k, \qquad
-# s^2 = c^2 \Big[\big(\sum_k w_k s_k\big)^2 + \sum_k w_k (\mu_k - \mu)^2\Big].$$
+# s^2 = c^2 \left[\left(\sum_k w_k s_k\right)^2 + \sum_k w_k (\mu_k - \mu)^2\right].$$
 #
 # The second term widens the interval where the candidates disagree. The two scales' quantiles are then taken
 # back to the data's units and averaged.

@@ -22,7 +22,8 @@
 # $\sigma_l^2 \exp(-d/\phi_l)$. The setting `structure` can instead leave $K$ free, or make it a multiple of
 # $I$.
 #
-# EM finds the parameters. Given them, the weights are normal with covariance and mean
+# The EM (expectation–maximisation) algorithm finds the parameters. Given them, the weights are normal with
+# covariance and mean
 #
 # $$P = (K^{-1} + H^\top H/\nu)^{-1}, \qquad \mu = P H^\top (y - X\beta)/\nu .$$
 #
@@ -57,8 +58,9 @@ pd.Series(
 )
 
 # %% [markdown]
-# On the left are the centres, with the support of one bisquare from each lattice. They pass the edge of the
-# data so that the border is covered as well as the middle. On the right, EM gains likelihood at every step.
+# Below, on the left, are the centres, with the support of one bisquare from each lattice. They pass the edge
+# of the data so that the border is covered as well as the middle. On the right, EM gains likelihood at every
+# step.
 
 # %%
 _, (left, right) = plt.subplots(1, 2, figsize=(8.4, 4.4), width_ratios=(3, 2))

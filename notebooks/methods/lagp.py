@@ -55,8 +55,8 @@ show_prediction(field, prediction)
 pd.Series({key: model.parameters[key] for key in ("global_ranges", "nugget_ratio", "iterations")})
 
 # %% [markdown]
-# On the left are the points of the global stage. On the right is the design for the least certain site (the
-# star), coloured by the order of choice.
+# Below, on the left, are the points of the global stage. On the right is the design for the least certain
+# site (the star), coloured by the order of choice.
 
 # %%
 site, coords = field.sites[prediction.sd.argmax()], model.data.coords

@@ -51,9 +51,9 @@ show_prediction(field, prediction)
 pd.Series({key: model.parameters[key] for key in ("variance", "nugget", "kappa", "lattices", "functions")})
 
 # %% [markdown]
-# On the left is each level's correlation along a line. A single level is flat at the origin and then falls
-# away. The mixture of levels falls more steadily, as does the exponential that made the data. On the right is
-# the reason for the divisor: without it, a level's variance ripples with its lattice.
+# Below, on the left, is each level's correlation along a line. A single level is flat at the origin and then
+# falls away. The mixture of levels falls more steadily, as does the exponential that made the data. On the
+# right is the reason for the divisor: without it, a level's variance ripples with its lattice.
 
 # %%
 line = np.column_stack([np.linspace(0, 1, 301), np.full(301, 0.3)])

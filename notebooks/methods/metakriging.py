@@ -49,8 +49,8 @@ show_prediction(field, prediction)
 pd.Series({name: model.parameters[name] for name in ("variance", "range", "nugget", "iterations")}).round(3)
 
 # %% [markdown]
-# On the left are the subsets. On the right are their atoms, which lie along the ridge where the variance
-# grows with the range. A subset whose posterior lies apart from the others gets less weight.
+# Below, on the left, are the subsets. On the right are their atoms, which lie along the ridge where the
+# variance grows with the range. A subset whose posterior lies apart from the others gets less weight.
 
 # %%
 _, (left, right) = plt.subplots(1, 2, figsize=(8.4, 3.2))

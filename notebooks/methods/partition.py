@@ -21,7 +21,7 @@
 # $$\ell = -\tfrac12\sum_d\left[\log|2\pi\Sigma_d|
 # + (y_d - Z_d\gamma)^\top\Sigma_d^{-1}(y_d - Z_d\gamma)\right],$$
 #
-# $$\hat\gamma = \Big(\sum_d Z_d^\top\Sigma_d^{-1}Z_d\Big)^{-1}\sum_d Z_d^\top\Sigma_d^{-1}y_d .$$
+# $$\hat\gamma = \left(\sum_d Z_d^\top\Sigma_d^{-1}Z_d\right)^{-1}\sum_d Z_d^\top\Sigma_d^{-1}y_d .$$
 #
 # A site is predicted by $z^\top\hat\gamma$ plus the kriging of the residuals in its own block. In a block
 # with no data the first term is all there is.

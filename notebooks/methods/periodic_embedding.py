@@ -49,9 +49,10 @@ show_prediction(field, prediction)
 pd.Series({key: model.parameters[key] for key in ("torus", "variance", "filter_range", "iterations")})
 
 # %% [markdown]
-# On the left is one completed torus, with the data's grid outlined. The margin leads each edge smoothly round
-# to the opposite one. On the right is the fitted semivariogram $R(0) - R(h)$, beside the one behind the data.
-# Smoothing the spectrum damps the covariance at long lags, so on a grid this small the fit levels off early.
+# Below, on the left, is one completed torus, with the data's grid outlined. The margin leads each edge
+# smoothly round to the opposite one. On the right is the fitted semivariogram $R(0) - R(h)$, beside the one
+# behind the data. Smoothing the spectrum damps the covariance at long lags, so on a grid this small the fit
+# levels off early.
 
 # %%
 torus = model.torus

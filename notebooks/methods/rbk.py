@@ -51,8 +51,9 @@ show_prediction(field, model.predict(field.sites))
 pd.Series({key: model.parameters[key] for key in ("knots", "variance", "weights_noise", "nugget")})
 
 # %% [markdown]
-# On the left are the knots and the support of one bisquare. On the right is the paper's way of choosing a
-# basis: give lists for `bandwidth` and `resolutions`, and the fit with the least mean standard error is kept.
+# Below, on the left, are the knots and the support of one bisquare. On the right is the paper's way of
+# choosing a basis: give lists for `bandwidth` and `resolutions`, and the fit with the least mean standard
+# error is kept.
 
 # %%
 searched = krigbench.method("rbk", bandwidth=[0.75, 1.0, 1.25, 1.5, 2.0, 2.5], resolutions=[1, 2, 3])

@@ -48,7 +48,8 @@ show_prediction(field, prediction)
 pd.Series({key: model.parameters[key] for key in ("variance", "range", "nugget", "taper_range")})
 
 # %% [markdown]
-# On the left is the fit to the semivariogram. On the right is what the taper leaves of the covariance.
+# Below, on the left, is the fit to the semivariogram. On the right is what the taper leaves of the
+# covariance.
 
 # %%
 fitted, empirical = model.covariance, model.semivariogram
@@ -115,7 +116,7 @@ pd.DataFrame(excess).agg(["mean", "max"]).T.rename_axis("sd_neighbors").round(3)
 # ## Where it fails
 #
 # The semivariogram is fitted without the taper, which then makes the field rougher than the fit. So the
-# intervals are too wide near the data, as the warnings on this page say. `estimator="likelihood"` fits the
+# intervals are too wide near the data, as the first warning above says. `estimator="likelihood"` fits the
 # tapered model itself, and avoids that.
 #
 # It also fails in gaps that are wide for the taper. A site further than $\delta$ from all data gets the trend

@@ -49,9 +49,8 @@ shared.figures(results, "maps")
 # ### How far to trust it
 #
 # No fit here sees a test value, but some choices in the design of `auto` were made with test scores known, so
-# these scores may flatter it. The moved masks are no fresh test, since they hide cells of the same image.
-# Study `suite` tries it on other data. This is the log of those looks at test scores,
-# `config/test_scorings.csv`.
+# these scores may flatter it. The manual's `docs/departures.md` lists those choices. The moved masks are no
+# fresh test, since they hide cells of the same image. Study `suite` tries it on other data.
 
 # %%
 passages.scorings(results)
@@ -180,9 +179,11 @@ shared.figures(results, "bcef") if "bcef" in results.plan.datasets else None
 # For the figure at the top, each fast method also runs at other values of its main setting: neighbours for
 # Vecchia, NNGP, LAGP and tapering, functions for FRK, knots for MRA and the predictive process, levels for
 # LatticeKrig, the mesh for SPDE and the order for Kryging. Most lie on the cheap side of the paper's setting.
+# Vecchia's richer covariances are in the table below, and not in the figure.
+#
 # Times are of our implementations, not the authors', and most are measured once, so runs of like speed may
-# swap places. The *frontier* is the runs that no faster run beats. It picks them by their test scores on this
-# one image, and is no guide to the best setting on another.
+# swap places. The *frontier* is those of the figure's runs that no faster one beats. It picks them by their
+# test scores on this one image, and is no guide to the best setting on another.
 
 # %%
 passages.say(findings.frontier(results))

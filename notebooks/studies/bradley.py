@@ -42,12 +42,13 @@ findings.figures(results, "published")
 # RSTE is the root mean squared error on the validation data. The lag-1 semivariogram is half the mean squared
 # difference between adjacent cells of a method's map, so a small value means a smooth map.
 #
-# The paper prints PMCC as the mean of $z^2 - \log \sigma^2$, with $z$ the error divided by the predictive
-# standard deviation $\sigma$. With that sign the score can be lowered without limit by claiming a vast
-# variance. The paper also leaves the measurement error out of $\sigma^2$ for every method but MPP, although
-# the validation values contain it. Column PMCC follows the paper on both points. Column Proper PMCC is the
-# mean of $z^2 + \log \sigma^2$ with the full predictive variance, and is the one to rank by. Lower is better.
-# The spline and EDW have no variance.
+# The predictive model choice criterion (PMCC) also judges the stated uncertainty. The paper prints it as the
+# mean of $z^2 - \log \sigma^2$, with $z$ the error divided by the predictive standard deviation $\sigma$.
+# With that sign the score can be lowered without limit by claiming a vast variance. The paper also leaves the
+# measurement error out of $\sigma^2$ for every method but MPP, although the validation values contain it.
+# Column PMCC follows the paper on both points. Proper PMCC, in the picture above and the full tables below,
+# is the mean of $z^2 + \log \sigma^2$ with the full predictive variance, and is the one to rank by. Lower is
+# better. The spline and EDW have no variance.
 
 # %%
 findings.paper_tables(results, "table1", "table2", "table3")

@@ -50,10 +50,10 @@ findings.variants(results)
 # ## What reproduces
 #
 # Our simulated fields are fresh draws from the paper's recipes, so part of any difference is chance. The
-# standard errors in the tables show how much. A published cell that we could not read with certainty is left
-# out. In the first column, `main` is SPDE and `profile` is Kryging. `profile` runs at the recommended k = 50
-# in every simulation, and at every order on the smallest grid and the satellite data. At the other orders
-# only `as_run` meets the published scores, and the next section shows how well it stands for `profile`.
+# standard errors in the full tables show how much. A published cell that we could not read with certainty is
+# left out. `profile` runs at the recommended k = 50 in every simulation, and at every order on the smallest
+# grid and the satellite data. At the other orders only `as_run` meets the published scores, and the next
+# section shows how well it stands for `profile`.
 
 # %%
 findings.verdicts(results)
@@ -71,13 +71,15 @@ findings.cost(results)
 # The paper's hardly does, so its scores are mostly those of the guess. This section shows why, and by how
 # much.
 #
-# The paper's optimiser takes the outer product of the gradient $g$ for the Hessian. A step in the logarithms
-# of the parameters is then at most $1 / \|g\|$ long, and $g$ grows with the data. Such a step lowers the
-# objective by about one unit. If the solve is far from converged at order k, rounding disturbs the objective
-# by more than that, so the optimiser refuses its steps and soon stops. Otherwise it creeps on to its limit.
-# The paper states none. Ours is MATLAB's default of 400 steps in the simulations, and 20 on the satellite
-# data, where steps are dear; the longest step shows how little more of them could do. The smallest grid has
-# the longest steps, so it runs at every order to show the most that can happen.
+# An optimiser chooses the length of its step from the curvature of the objective (the Hessian). The paper's
+# takes the outer product of the gradient $g$ for that. A step in the logarithms of the parameters is then at
+# most $1 / \|g\|$ long, and $g$ grows with the data. Such a step lowers the objective by about one unit. If
+# the solve is far from converged at order k, rounding disturbs the objective by more than that, so the
+# optimiser refuses its steps and soon stops.
+#
+# Otherwise it creeps on to its limit of steps, which the paper does not state. Ours is MATLAB's default of
+# 400 in the simulations, and 20 on the satellite data, where steps are dear. The smallest grid has the
+# longest steps, so it runs at every order to show the most that can happen.
 #
 # The table sets `profile` against its start, `as_run`, on the same data. It gives the median number of steps,
 # the bound $1 / \|g\|$, the largest change in the variance, range or nugget of any replicate, and the change
@@ -145,13 +147,14 @@ findings.table(results, "table5")
 passages.range_errors(results)
 
 # %%
+findings.paper_tables(results, "table6", "table7", "table8")
+
+# %% [markdown]
+# Here is Table 6 with every variant, which shows what our estimator finds. The same for
+# [Table 7](tables/table7.csv) and [Table 8](tables/table8.csv) is in CSV files.
+
+# %%
 findings.table(results, "table6")
-
-# %%
-findings.table(results, "table7")
-
-# %%
-findings.table(results, "table8")
 
 # %% [markdown]
 # ## What the fits reported

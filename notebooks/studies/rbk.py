@@ -29,12 +29,12 @@ findings.figures(results, "claims")
 # %% [markdown]
 # ## The claims
 #
-# Most claims compare two estimators, so we measure a ratio of their errors or times. The simulation has many
-# scenarios. In each we divide the two medians over the replicates, and then take the geometric mean over the
-# scenarios. Where the paper gives no figure, its column shows the ratio 1, at which neither side is ahead. A
-# ratio within 10% of 1 is a tie, which upholds "at least as good" but not "better". Rows marked "Not
-# comparable" count nowhere: they cannot fail, repeat another row, are no claim of the paper's, or turn on its
-# hardware.
+# Most claims compare two estimators, so we measure a ratio of their times, or of their mean squared
+# prediction errors (MSPE). The simulation has many scenarios. In each we divide the two medians over the
+# replicates, and then take the geometric mean over the scenarios. Where the paper gives no figure, its column
+# shows the ratio 1, at which neither side is ahead. A ratio within 10% of 1 is a tie, which upholds "at least
+# as good" but not "better". Rows marked "Not comparable" count nowhere: they cannot fail, repeat another row,
+# are no claim of the paper's, or turn on its hardware.
 
 # %%
 findings.claims(results)

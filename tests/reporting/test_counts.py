@@ -101,7 +101,7 @@ def test_a_variant_that_counts_for_only_some_methods_is_named_with_them(results)
     ours = StudyResults(results.folder)
     ours.plan.runs[0] = ours.plan.runs[0].model_copy(update={"counts_as": "nothing"})
     assert count(ours).estimated.variants == ["main of NNGP, MRA and FRK"]
-    assert "explains 2 more, 2 of them where only it was run" in count(ours).sequel()
+    assert "explains 2 more, all of them where only it was run" in count(ours).sequel()
 
 
 def test_a_run_with_a_parameter_typed_in_is_marked_wherever_it_is_judged(results):

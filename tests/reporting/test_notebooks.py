@@ -33,6 +33,7 @@ print("costs $1 or$")
 pd.DataFrame({"error": [0.5, 0.25]}, index=["a|b", "c"])
 
 # %%
+warnings.warn("take care")
 plt.figure(figsize=(2, 1)).gca().set(xscale="log", title="A line")
 """
 
@@ -49,6 +50,12 @@ def test_the_page_has_formulas_tables_warnings_and_described_pictures(tmp_path):
         "![A line](page_files/figure1.png)\n",
     ]
     assert Image.open(tmp_path / "page_files" / "figure1.png").size == (220, 110)
+
+
+def test_a_tagged_cell_shows_only_its_output(tmp_path):
+    (source := tmp_path / "lesson.py").write_text('# %%\nx = 6\n\n# %% tags=["hide-input"]\nprint(7 * x)\n')
+    render(execute(source, tmp_path), tmp_path / "page.md", show_code=True)
+    assert (tmp_path / "page.md").read_text() == "```python\nx = 6\n```\n\n```text\n42\n```\n"
 
 
 def test_an_error_in_a_cell_stops_the_notebook(tmp_path):

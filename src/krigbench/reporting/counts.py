@@ -60,7 +60,8 @@ class Count:
         """What the authors' procedure adds to the headline."""
         if not (self.estimated.judged and self.procedure.total):
             return ""
-        alone = f", {self.explained_alone} of them where only it was run" * bool(self.explained_alone)
+        share = "all" if self.explained_alone == self.explained else self.explained_alone
+        alone = f", {share} of them where only it was run" * bool(self.explained_alone)
         return f"The authors' own procedure ({_named(self.procedure)}) explains {self.explained} more{alone}."
 
 
@@ -100,13 +101,13 @@ def _cells_of(cells: pd.DataFrame, *verdicts: str) -> set[tuple[str, ...]]:
 def _tally(cells: pd.DataFrame, among: pd.DataFrame) -> Tally:
     verdicts = {verdict: int((cells["verdict"] == verdict).sum()) for verdict in VERDICTS}
     # Where a method's variant of the same name is left out, say whose is meant.
-    left_out = set(among.loc[among["counts_as"] == "nothing", "form"])
+    ambiguous = among.loc[among["counts_as"] == "nothing", "form"].isin(cells["form"]).any()
     names = [
-        f"{form} of {listed(list(own['title'].unique()))}" if form in left_out else str(form)
+        f"{form} of {listed(list(own['title'].unique()))}" if ambiguous else str(form)
         for form, own in cells.groupby("form", sort=False)
     ]
     return Tally(names, verdicts)
 
 
 def _named(tally: Tally) -> str:
-    return f"variant{'s' * (len(tally.variants) > 1)} {', '.join(tally.variants)}"
+    return f"variant{'s' * (len(tally.variants) > 1)} {listed(tally.variants)}"

@@ -1,6 +1,7 @@
 """The passages that the study notebooks share. Each is computed from a study's results."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -113,11 +114,16 @@ def luck(results: StudyResults) -> Markdown:
 
 def variants(results: StudyResults) -> Markdown:
     published = set(published_cells(results)["form"])
-    rows = dict.fromkeys(
-        (run.title, run.form, COUNTS[run.counts_as] if run.form in published else "no", run.about)
-        for run in results.plan.own_runs
-        if run.about
-    )
+    datasets: dict[tuple[str, str, str, str], set[str]] = {}
+    for run in (run for run in results.plan.own_runs if run.about):
+        counts = COUNTS[run.counts_as] if run.form in published else "no"
+        datasets.setdefault((run.title, run.form, counts, run.about), set()).add(run.dataset)
+    # A variant that is one thing here and another there has a row for each, which says where.
+    kinds = Counter(row[:2] for row in datasets)
+    rows = [
+        (*row[:3], f"On {min(names)}: {row[3]}" if kinds[row[:2]] > 1 and len(names) == 1 else row[3])
+        for row, names in datasets.items()
+    ]
     if not rows:
         return Markdown("This run has no variants.")
     if not published:
@@ -131,7 +137,7 @@ def disagreements(results: StudyResults) -> Markdown:
     """The counted cells outside their tolerance, gathered under the note that explains them."""
     cells = published_cells(results).query("counts_as in ['estimated', 'procedure']")
     outside = cells[cells["verdict"].isin(["better", "worse"])]
-    items = []
+    forms: dict[tuple[str, str, str], list[str]] = {}
     causes = outside.assign(note=[run.note or UNEXPLAINED for run in results.runs_of(outside)])
     for (title, form, note), group in causes.groupby(["title", "form", "note"], sort=False):
         places: dict[str, list[str]] = {}
@@ -139,7 +145,11 @@ def disagreements(results: StudyResults) -> Markdown:
             how = f"{verdict} in {listed(list(part['metric'].str.upper().unique()))}"
             places.setdefault(how, []).append(f"`{dataset}`")
         where = "; ".join(f"{how} on {listed(datasets)}" for how, datasets in places.items())
-        items.append(f"- **{markdown_text(title)}**, `{form}`, is {where}. {markdown_text(note)}")
+        forms.setdefault((title, where, note), []).append(f"`{form}`")
+    items = [
+        f"- **{markdown_text(title)}**, as {listed(names)}, is {where}. {markdown_text(note)}"
+        for (title, where, note), names in forms.items()
+    ]
     judged = (cells["verdict"] != "not comparable").any()
     return Markdown("\n".join(items) or "No score that is counted lies outside its tolerance." * int(judged))
 
@@ -211,7 +221,7 @@ def fit_warnings(results: StudyResults) -> Markdown:
     alike: dict[tuple[str, str], list[tuple[str, str]]] = {}
     for fit, record in results.records.items():
         for message in record["warnings"]:
-            kind = fit.split("/")[1], re.sub(r"\d[\d.,e+-]*", "", message)
+            kind = fit.split("/")[1], re.sub(r"\(.*?\)|-?\d[\d.,e+-]*", "", message)
             alike.setdefault(kind, []).append((fit, message))
     if not alike:
         return Markdown("Every fit converged, and none gave a warning.")

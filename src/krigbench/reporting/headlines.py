@@ -31,14 +31,18 @@ def leader(results: StudyResults, name: str) -> str:
     dataset, tabled = results.plan.datasets[name], results.own_comparison.query("dataset == @name")["metric"]
     losses = tabled[~tabled.isin([*COSTS, *PARAMETER_ERRORS, "cvg", "semivariogram"])].tolist()
     metric = "rmse" if "rmse" in losses else next(iter(losses), "")
-    if len(cells := cells_by_value(results, metric, name)) < 2:
+    cells = cells_by_value(results, metric, name)
+    # The paper's leader is set against the same field of methods.
+    if as_published := cells["published"].count() > 1 and not dataset.caveat:
+        cells = cells.dropna(subset="published")
+    if len(cells) < 2:
         return ""
     best, worst, units = cells.iloc[0], cells.iloc[-1], f" {dataset.units}".rstrip()
     sentence = (
         f"{dataset.title}: of {len(cells)} methods, {best['title']} has the lowest {metric.upper()} "
         f"({best['ours']:.2f}{units}) and {worst['title']} the highest ({worst['ours']:.2f})"
     )
-    if cells["published"].notna().any() and not dataset.caveat:
+    if as_published:
         theirs = cells.loc[cells["published"].idxmin()]
         sentence += f"; in the paper {theirs['title']} led, with {theirs['published']:.2f}"
     return f"{sentence}."

@@ -40,9 +40,10 @@ def execute(source: Path, folder: Path) -> nbformat.NotebookNode:
     notebook.metadata["kernelspec"] = {"name": "python3", "display_name": "Python 3", "language": "python"}
     plt.close("all")
     plt.switch_backend("Agg")
+    shown: set[str] = set()
     with _shell() as shell, chdir(folder):
         for number, cell in enumerate((cell for cell in notebook.cells if cell.cell_type == "code"), 1):
-            cell.execution_count, cell.outputs = number, list(_run(shell, cell.source))
+            cell.execution_count, cell.outputs = number, list(_run(shell, cell.source, shown))
     return notebook
 
 
@@ -62,7 +63,8 @@ def _shell() -> Iterator[InteractiveShell]:
             InteractiveShell.clear_instance()
 
 
-def _run(shell: InteractiveShell, code: str) -> Iterator[nbformat.NotebookNode]:
+def _run(shell: InteractiveShell, code: str, shown: set[str]) -> Iterator[nbformat.NotebookNode]:
+    """A warning is shown once on a page, and then joins `shown`."""
     with capture_output() as captured, warnings.catch_warnings(record=True) as warned:
         warnings.filterwarnings("ignore", "FigureCanvasAgg is non-interactive")
         # The value of the last line goes to the capture too.
@@ -70,7 +72,9 @@ def _run(shell: InteractiveShell, code: str) -> Iterator[nbformat.NotebookNode]:
         shell.run_cell(code).raise_error()
     # A warning's message is worth reading; its file and source line are not.
     messages = dict.fromkeys(f"{item.category.__name__}: {item.message}\n" for item in warned)
-    for name, text in (("stderr", captured.stderr + "".join(messages)), ("stdout", captured.stdout)):
+    news = "".join(message for message in messages if message not in shown)
+    shown.update(messages)
+    for name, text in (("stderr", captured.stderr + news), ("stdout", captured.stdout)):
         if text.strip():
             yield new_output("stream", name=name, text=text)
     for output in captured.outputs:
@@ -86,14 +90,17 @@ def _run(shell: InteractiveShell, code: str) -> Iterator[nbformat.NotebookNode]:
 
 
 def render(notebook: nbformat.NotebookNode, page: Path, *, show_code: bool) -> None:
-    """Write `page`, with the executed .ipynb and a folder of its pictures beside it."""
+    """Write `page`, with the executed .ipynb and a folder of its pictures beside it.
+
+    The page leaves out the code of a cell with the tag `hide-input`.
+    """
     pictures = page.with_name(f"{page.stem}_files")
     shutil.rmtree(pictures, ignore_errors=True)
     parts, drawn = [], 0
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
             parts.append(cell.source)
-        elif show_code:
+        elif show_code and "hide-input" not in cell.metadata.get("tags", []):
             parts.append(_fenced(cell.source, "python"))
         for output in cell.get("outputs", []):
             data = output.get("data") or {"text/plain": output.text}

@@ -64,7 +64,7 @@ class ComparisonTable:
         measured = [metric.upper() for metric in self.table.metrics if metric in IN_DATA_UNITS]
         keys_to_marks = {
             "A standard error follows ±.": cells["error"].notna().any(),
-            "Over a row of draws stands their median.": cells["span"].notna().any(),
+            "A run with several draws shows their median, with the range below.": cells["span"].notna().any(),
             RECONSTRUCTED: any(map(self._is_reconstruction, cells.itertuples())),
         }
         self.footnote = " ".join(text for text, applies in keys_to_marks.items() if applies)

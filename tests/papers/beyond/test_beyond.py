@@ -91,7 +91,7 @@ def test_our_form_of_kryging_is_ranked_apart_from_the_papers_methods(results):
 def test_a_change_of_order_allows_for_the_draws(results):
     # FRK's lucky draw already beats NNGP and Kryging under the published mask, but not SPDE.
     assert "order of 5 of the 6 pairs of methods, and of 3 whichever" in findings.stability(results)
-    assert "rank 5 to 7 of 7" in passages.luck(results).data
+    assert "| 5 to 7 of 7 |" in passages.luck(results).data
     assert draws.could_lead(results, "satellite", ["NNGP", "Kryging", "FRK"]) == ["NNGP", "FRK"]
 
 

@@ -11,12 +11,12 @@ from krigbench.studies.expand import plan_study
 RMSE = {"profile": 2.0, "as_run": 2.0, "linear_mean": 1.8, "constant_mean": 1.9, "main": 1.5}
 
 
-def write_study(root, forms=tuple(RMSE), start_coverage=0.9):
+def write_study(root, forms=tuple(RMSE), start_coverage=0.9, methods=("kryging",)):
     plan = plan_study(config(), "kryging")
     runs = [
         run.model_copy(update={"instances": run.instances[:1]})
         for run in plan.own_runs
-        if run.method == "kryging" and run.form in forms and run.dataset in {"grid100", "satellite"}
+        if run.method in methods and run.form in forms and run.dataset in {"grid100", "satellite"}
     ]
     for run in runs:
         moved = run.form == "profile"
@@ -47,7 +47,8 @@ def test_only_the_papers_estimator_is_called_kryging_and_counted():
 
 def test_the_findings_follow_the_scores_and_keep_to_one_trend(tmp_path):
     results = write_study(tmp_path)
-    counted, moved, satellite = findings.headlines(results)
+    counted, satellite = findings.headlines(results)
+    moved = findings.stays_near_start(results)
     assert "profile" in counted and "main" not in counted
     assert "more than 7.0%" in moved and "-25.0% on average" in findings.simulated_gain(results)
     assert "2.00 to 1.90 when both have a constant" in satellite
@@ -58,6 +59,12 @@ def test_the_findings_follow_the_scores_and_keep_to_one_trend(tmp_path):
     assert (
         "k = 200, the paper has 0.02 and the distance is 0.029; after its steps, profile has 0.024" in errors
     )
+
+
+def test_the_answer_sets_the_papers_method_against_spde(tmp_path):
+    answer, counted, _ = findings.headlines(write_study(tmp_path, methods=("kryging", "spde")))
+    assert "33.3% above SPDE's" in answer and "cover 90%" in answer
+    assert "variants main of SPDE and profile of Kryging" in counted
 
 
 def test_the_start_does_not_stand_for_an_estimator_that_moves_the_scores(tmp_path):

@@ -80,10 +80,10 @@ def test_folds_are_pooled_and_each_run_is_set_against_the_best_and_the_baseline(
 def test_the_answer_follows_the_scores(found):
     safest, baseline, mean = findings.headlines(found.results)
     assert "Of the 3 methods that take all 4 tasks, Auto is the safest" in safest
-    assert "at most 1.28 times" in safest and "against 4.00 for Vecchia and 50.00 for Bounded FRK" in safest
+    assert "at most 1.28 times" in safest and "against 4.00 (Vecchia) to 50.00 (Bounded FRK" in safest
     assert "20.0% below" in baseline and "better on 2 of the 4 tasks and worse on 1" in baseline
     assert "on the one extrapolation task, and" in mean and "FRK" not in mean
-    assert "3 times the CPU time" in findings.cost_of_auto(found)
+    assert "for 3 times the CPU time" in baseline and "at most 3 times" in findings.cost_of_auto(found)
 
 
 def test_each_target_is_judged_whichever_way_it_falls(found):

@@ -34,10 +34,10 @@ def _leaders(results: StudyResults) -> str:
     ranks = mask_ranks(results, "crps", "papers")
     if min(ranks.shape) < 2:
         return ""
-    winners = [f"{name} under {count}" for name, count in ranks.idxmin().value_counts().items()]
+    winners = [f"{name} under {counted(n, 'mask')}" for name, n in ranks.idxmin().value_counts().items()]
     return (
-        f"Of the papers' methods under {ranks.shape[1]} cloud masks, the least CRPS goes to "
-        f"{listed(winners)}."
+        f"Of the papers' {len(ranks)} methods that ran under all {ranks.shape[1]} cloud masks, the least "
+        f"CRPS goes to {listed(winners)}."
     )
 
 
@@ -48,7 +48,7 @@ def _price(results: StudyResults) -> str:
         f"{run['crps']:.2f} in {number_text(run['seconds'], 2)} s ({run['name']})"
         for run in (best.iloc[0], best.iloc[-1])
     )
-    return f"The best CRPS to be had in a given time falls from {fastest} to {finest}."
+    return f"In the figure, the best CRPS for a given time falls from {fastest} to {finest}."
 
 
 def run_scores(results: StudyResults, dataset: str) -> pd.DataFrame:

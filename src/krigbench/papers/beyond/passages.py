@@ -35,15 +35,20 @@ def against_papers(results: StudyResults) -> Markdown:
 
 
 def choices(results: StudyResults) -> Markdown:
-    """What `auto` reported of each fit."""
-    parts = []
+    """The candidates of `auto` on the satellite data, and the one of most weight on the others."""
+    parts, others, keys = [], [], ["holdout_rmse", "holdout_crps", "weight"]
+    header = ["Hold-out RMSE", "Hold-out CRPS", "Weight"]
     for run in (run for run in results.plan.own_runs if run.method == "auto"):
         reported, dataset = results.record(run)["parameters"], results.plan.datasets[run.dataset]
-        parts.append(f"**{markdown_text(dataset.title)}.** {markdown_text(reported['reason'])}")
+        ranked = sorted(reported["candidates"], key=lambda one: -one["weight"])
+        rows = [[one["name"], *(f"{one[key]:.3f}" for key in keys)] for one in ranked]
         if dataset.role == "satellite":
-            keys = ["holdout_rmse", "holdout_crps", "weight"]
-            rows = [[one["name"], *(f"{one[key]:.3f}" for key in keys)] for one in reported["candidates"]]
-            parts.append(markdown_table(["Candidate", "Hold-out RMSE", "Hold-out CRPS", "Weight"], rows, 1))
+            parts.append(f"**{markdown_text(dataset.title)}.** {markdown_text(reported['reason'])}")
+            parts.append(markdown_table(["Candidate", *header], rows, 1))
+        else:
+            others.append([dataset.title, *rows[0]])
+    if others:
+        parts.append(markdown_table(["Other data", "Candidate of most weight", *header], others, 2))
     return Markdown("\n\n".join(parts) or NOT_RUN)
 
 
@@ -51,10 +56,7 @@ def scorings(results: StudyResults) -> Markdown:
     log = tables.read(results, "test_scorings")
     if log.empty:
         return Markdown("No scoring on test values is logged in `config/test_scorings.csv`.")
-    counts = log.groupby(["purpose", "method"], sort=False)["dataset"]
-    rows = [[*key, ", ".join(datasets.unique()), str(len(datasets))] for key, datasets in counts]
-    table = markdown_table(["Purpose", "Method", "Datasets", "Scorings"], rows, text_columns=3)
-    return Markdown(f"Scorings on test values during development: **{len(log)}**.\n\n{table}")
+    return Markdown(f"[Its log](tables/test_scorings.csv) counts **{len(log)}** such looks at test scores.")
 
 
 def changes(results: StudyResults) -> Markdown:
@@ -98,20 +100,18 @@ def mask_ranks(results: StudyResults) -> Markdown:
 
 def luck(results: StudyResults) -> Markdown:
     """The CRPS of the methods that are drawn several times, and the ranks that the draws allow them."""
-    cells: dict[str, dict[str, str]] = {}
-    for dataset in results.plan.datasets:
+    lines = []
+    for dataset, described in results.plan.datasets.items():
         spans, runs = draws.spans(results, dataset), tables.entrants(results.plan, dataset)
         ahead = draws.always_ahead(results, dataset, list(spans.index))
         for name, span in spans.iterrows():
             if runs[name].draws > 1:
                 best, worst = 1 + ahead[name].sum(), len(spans) - ahead.loc[name].sum()
-                cells.setdefault(f"{name}, {runs[name].draws} draws", {})[dataset] = (
-                    f"{span['median']:.3f} ({span['least']:.3f} to {span['most']:.3f}), "
-                    f"rank {best}{f' to {worst}' * int(worst > best)} of {len(spans)}"
-                )
-    datasets = [name for name in results.plan.datasets if any(name in row for row in cells.values())]
-    lines = [[name, *(row.get(dataset, "") for dataset in datasets)] for name, row in cells.items()]
-    return _table(["Median CRPS (range)", *_titles(results, datasets)], lines, 1)
+                crps = f"{span['median']:.3f} ({span['least']:.3f} to {span['most']:.3f})"
+                rank = f"{best}{f' to {worst}' * int(worst > best)} of {len(spans)}"
+                lines.append([str(name), described.title, str(runs[name].draws), crps, rank])
+    lines.sort(key=lambda line: line[0])
+    return _table(["Method", "Dataset", "Draws", "Median CRPS (range)", "Rank"], lines, 2)
 
 
 def calibration(results: StudyResults) -> Markdown:

@@ -11,7 +11,7 @@ def headlines(results: StudyResults) -> Iterator[str]:
     globe = results.plan.dataset("region3")
     if len(errors := cells_by_value(results, "rste", globe)) > 1:
         yield (
-            f"On region 3, the errors of the {len(errors)} predictors (variant main) are within "
+            f"On the globe, the errors of the {len(errors)} predictors that we ran (variant main) are within "
             f"{errors['ours'].iloc[-1] / errors['ours'].iloc[0] - 1:.1%} of one another."
         )
     left_out, in_sample = (
@@ -20,8 +20,8 @@ def headlines(results: StudyResults) -> Iterator[str]:
     )
     if len(left_out) and len(in_sample):
         yield (
-            "On region 3, distance weighting tuned in sample, as the paper prints it (variant as_run), has "
-            f"{in_sample.iloc[0] / left_out.iloc[0]:.2f} times the error of tuning by leave-one-out."
+            "Distance weighting tuned in sample, as the paper prints it (variant as_run), has "
+            f"{in_sample.iloc[0] / left_out.iloc[0]:.2f} times the error there of tuning by leave-one-out."
         )
     if results.plan.data == "stand-in":
         yield "These are not the paper's data, so only its conclusions can be compared with ours."

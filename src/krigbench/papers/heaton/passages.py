@@ -27,7 +27,9 @@ def derived_parameters(results: StudyResults) -> Markdown:
                 f"{best['exact'] - second['exact']:,.0f} lower in the criterion."
             )
         if bounded := found.get("on_a_bound"):
-            remarks.append(f"{run.title}, {dataset}: the authors' bounds stop the {listed(bounded)}.")
+            remarks.append(
+                f"{run.title}, {dataset}: the fit ends on the authors' bound for the {listed(bounded)}."
+            )
     if not rows:
         return Markdown(NOT_RUN)
     table = markdown_table(["Method", "Dataset", *map(str.capitalize, COVARIANCE), "Time"], rows, 2)

@@ -6,7 +6,7 @@ import pandas as pd
 
 from krigbench.papers.kryging import pairs
 from krigbench.reporting.counts import count
-from krigbench.reporting.markup import counted, listed
+from krigbench.reporting.markup import counted, listed, some_of
 from krigbench.reporting.results import StudyResults
 
 # The orders that the paper recommends for the simulations, and maps for the satellite data. The demo has one.
@@ -16,7 +16,7 @@ SMALL_MOVE = 0.5
 
 
 def headlines(results: StudyResults) -> list[str]:
-    sentences = count(results).headline(), stays_near_start(results), satellite_gain(results)
+    sentences = against_spde(results), count(results).headline(), satellite_gain(results)
     return [sentence for sentence in sentences if sentence]
 
 
@@ -30,6 +30,20 @@ def places(results: StudyResults, rows: pd.DataFrame) -> list[str]:
     return [
         f"{title}, {setting(case)}".rstrip(", ") for title, case in zip(titles, rows["case"], strict=True)
     ]
+
+
+def against_spde(results: StudyResults) -> str:
+    """The paper's yardstick in its simulations is SPDE."""
+    rows = _recommended(results)
+    theirs = [results.values.get((row.dataset, "spde", "main", "rmse")) for row in rows.itertuples()]
+    if not theirs or None in theirs:
+        return ""
+    excess = (rows["their_rmse"] / theirs - 1).mean()
+    return (
+        f"In the simulations, the RMSE of Kryging at the recommended order is {abs(excess):.1%} "
+        f"{'above' if excess > 0 else 'below'} SPDE's on average, and its 95% intervals cover "
+        f"{rows['their_cvg'].mean():.0%}."
+    )
 
 
 def stays_near_start(results: StudyResults) -> str:
@@ -77,19 +91,13 @@ def satellite_gain(results: StudyResults) -> str:
     if not changes:
         return ""
     return (
-        f"Our estimator, Vecchia's likelihood, in place of the paper's takes the RMSE {listed(changes)} "
-        f"({places(results, rows)[0]})."
+        f"Estimating the covariance by Vecchia's likelihood, in place of the paper's way, takes the RMSE "
+        f"{listed(changes)} ({places(results, rows)[0]})."
     )
 
 
 def simulated_gain(results: StudyResults) -> str:
-    gains = pairs.gains(results)
-    if gains.empty:
-        return ""
-    rows = gains[
-        (gains["dataset"] != results.plan.dataset("satellite")) & gains["case"].str.fullmatch(RECOMMENDED)
-    ]
-    if rows.empty:
+    if (rows := _recommended(results)).empty:
         return ""
     change = rows["change"]
     return (
@@ -105,7 +113,7 @@ def range_errors(results: StudyResults) -> str:
     if cells.empty or results.plan.data == "demo":
         return ""
     counts = [
-        f"{rows['equal'].sum()} of the {len(rows)} cells of {str(name).replace('table', 'Table ')}"
+        f"{some_of(rows['equal'].sum(), len(rows), 'cell')} of {str(name).replace('table', 'Table ')}"
         for name, rows in cells.groupby("table")
     ]
     others = cells[~cells["equal"]]
@@ -119,3 +127,11 @@ def range_errors(results: StudyResults) -> str:
         f"range to the true one in {listed(counts)}."
     )
     return " ".join([sentence, *exceptions])
+
+
+def _recommended(results: StudyResults) -> pd.DataFrame:
+    """The paper's form and ours in each simulation, at the recommended order."""
+    if (gains := pairs.gains(results)).empty:
+        return gains
+    simulated = gains["dataset"] != results.plan.dataset("satellite")
+    return gains[simulated & gains["case"].str.fullmatch(RECOMMENDED)]

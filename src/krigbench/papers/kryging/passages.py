@@ -19,12 +19,13 @@ def movement(results: StudyResults) -> Markdown:
             f"{row.steps:.0f}",
             f"{row.longest_step:.3%}",
             f"{row.parameters:.3%}",
-            f"{row.rmse:+.2%}",
-            f"{row.cvg:+.3f}",
+            f"{row.rmse:+z.2%}",
+            f"{row.cvg:+z.3f}",
         ]
         for place, row in zip(findings.places(results, moves), moves.itertuples(), strict=True)
     ]
-    return Markdown(f"{markdown_table(header, rows, 1)}\n{markdown_text(findings.stands_in(results))}")
+    text = f"{findings.stays_near_start(results)} {findings.stands_in(results)}"
+    return Markdown(f"{markdown_table(header, rows, 1)}\n{markdown_text(text)}")
 
 
 def gains(results: StudyResults) -> Markdown:
@@ -37,7 +38,7 @@ def gains(results: StudyResults) -> Markdown:
             row.trend,
             f"{row.their_rmse:.3f}",
             f"{row.our_rmse:.3f}",
-            f"{row.change:+.1%}",
+            f"{row.change:+z.1%}",
             f"{row.their_cvg:.3f}",
             f"{row.our_cvg:.3f}",
         ]

@@ -37,12 +37,12 @@ def safest(found: Standings) -> str:
     leads = worst.round(2) == worst.round(2).min()
     names, others = listed([found.titles[method] for method in worst.index[leads]]), worst[~leads]
     ends = others.iloc[[0, -1]].drop_duplicates() if len(others) else others
-    rest = listed([f"{ratio:.2f} for {found.titles[method]}" for method, ratio in ends.items()])
+    rest = " to ".join(f"{ratio:.2f} ({found.titles[method]})" for method, ratio in ends.items())
     every = some_of(len(found.tasks), len(found.tasks), "task")
     return (
         f"Of the {len(worst)} methods that take {every}, {names} "
         f"{'is' if leads.sum() == 1 else 'are'} the safest, with a CRPS of at most {worst.min():.2f} times "
-        f"the best on any task{', against ' * bool(rest)}{rest}."
+        f"the best on any task{f', against {rest} for the rest' * bool(rest)}."
     )
 
 
@@ -52,7 +52,8 @@ def against_baseline(found: Standings) -> str:
     ratios, rows = found.by_family[AUTO], found.auto
     return (
         f"Over {counted(len(ratios), _real(found))}, the CRPS of auto is {_change(geometric_mean(ratios))} "
-        f"that of {BASELINE} in the geometric mean, and by paired 95% intervals it is better on "
+        f"that of {BASELINE} in the geometric mean, for {number_text(_cpu_ratios(found).median(), 2)} times "
+        "the CPU time on the median task; by paired 95% intervals it is better on "
         f"{some_of((rows['ratio_upper'] < 1).sum(), len(rows), 'task')} and worse on "
         f"{(rows['ratio_lower'] > 1).sum() or 'none'}."
     )
@@ -148,13 +149,12 @@ def _true_rmse(found: Standings) -> Target:
 def cost_of_auto(found: Standings) -> str:
     if found.auto.empty:
         return ""
-    rows = found.auto.assign(times=found.auto["cpu_seconds"] / found.of(BASELINE)["cpu_seconds"])
+    rows = found.auto
     quickest, slowest = (rows.loc[task] for task in rows["cpu_seconds"].agg(["idxmin", "idxmax"]))
     return (
         f"One fit and prediction by auto takes from {duration(quickest['cpu_seconds'] / 60)} of CPU time "
         f"({quickest['rows']:,} rows) to {duration(slowest['cpu_seconds'] / 60)} ({slowest['rows']:,} rows). "
-        f"That is {number_text(rows['times'].median(), 2)} times the CPU time of {BASELINE} on the median "
-        f"task, and at most {number_text(rows['times'].max(), 2)} times. "
+        f"That is at most {number_text(_cpu_ratios(found).max(), 2)} times the CPU time of {BASELINE}. "
         f"The longest wall time is {duration(rows['seconds'].max() / 60)}"
         + (", but some of its fits waited for a core." if rows["waited"].eq(True).any() else ".")
     )
@@ -168,6 +168,10 @@ def unbeaten_mean(found: Standings) -> str:
     if not unbeaten:
         return "On every task, some method beats the training mean."
     return f"No method beats the training mean on {counted(len(unbeaten), 'task')}: {'; '.join(unbeaten)}."
+
+
+def _cpu_ratios(found: Standings) -> "pd.Series[float]":
+    return found.auto["cpu_seconds"] / found.of(BASELINE)["cpu_seconds"]
 
 
 def _failures(rows: pd.DataFrame, column: str, form: str) -> str:

@@ -50,7 +50,7 @@ def write_front_page(
         )
         parts.insert(1, DEMO.format(real=where))
     if rows := [row for results in studies if (row := _verdict_row(results))]:
-        columns = ["Study", "Data", "Judged", "Variant", *map(str.capitalize, VERDICTS), "Explained too"]
+        columns = ["Study", "Data", "Counted", "Variant", *map(str.capitalize, VERDICTS), "Explained too"]
         header = f"| {' | '.join(columns)} |"
         rule = "|:--" * 4 + "|" + "--:|" * (len(VERDICTS) + 1)
         parts += ["## Do the papers reproduce?", "\n".join([header, rule, *rows]), VERDICT_KEY]
