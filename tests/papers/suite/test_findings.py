@@ -89,7 +89,7 @@ def test_the_answer_follows_the_scores(found):
 def test_each_target_is_judged_whichever_way_it_falls(found):
     every_task, gain, coverage, limits, truth = targets = findings.targets(found)
     assert [target.met for target in targets] == [False, True, True, False, False]
-    assert "3 of 4 tasks" in every_task.found and "Argo temperatures, one side (1.28)" in every_task.found
+    assert "3 of the 4 tasks" in every_task.found and "Argo temperatures, one side (1.28)" in every_task.found
     assert "Meuse zinc (ratio 0.50), which gives all of the gain" in gain.found
     assert "Without it, the mean is 28.0% above" in gain.found
     assert "0.950 to 0.950" in coverage.found
