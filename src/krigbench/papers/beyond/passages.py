@@ -56,7 +56,10 @@ def scorings(results: StudyResults) -> Markdown:
     log = tables.read(results, "test_scorings")
     if log.empty:
         return Markdown("No scoring on test values is logged in `config/test_scorings.csv`.")
-    return Markdown(f"[Its log](tables/test_scorings.csv) counts **{len(log)}** such looks at test scores.")
+    return Markdown(
+        f"Test values were scored **{len(log)}** times during that design, and "
+        "[a log](tables/test_scorings.csv) gives the purpose of each."
+    )
 
 
 def changes(results: StudyResults) -> Markdown:
