@@ -119,11 +119,10 @@ def variants(results: StudyResults) -> Markdown:
         counts = COUNTS[run.counts_as] if run.form in published else "no"
         datasets.setdefault((run.title, run.form, counts, run.about), set()).add(run.dataset)
     # A variant that is one thing here and another there has a row for each, which says where.
-    kinds = Counter(row[:2] for row in datasets)
-    rows = [
-        (*row[:3], f"On {min(names)}: {row[3]}" if kinds[row[:2]] > 1 and len(names) == 1 else row[3])
-        for row, names in datasets.items()
-    ]
+    kinds, rows = Counter(row[:2] for row in datasets), []
+    for (title, form, counts, about), names in datasets.items():
+        unplaced = kinds[title, form] > 1 and len(names) == 1 and not about.startswith("On ")
+        rows.append((title, form, counts, f"On {min(names)}: " * unplaced + about))
     if not rows:
         return Markdown("This run has no variants.")
     if not published:

@@ -13,6 +13,7 @@ from krigbench.geometry import EARTH_RADIUS_KM, SphereFrame, unit_vectors
 from krigbench.numerics.estimation.variogram import semivariogram
 from krigbench.numerics.grids.grid import Grid
 from krigbench.reporting import charts
+from krigbench.reporting.line_labels import label_lines
 from krigbench.reporting.maps import add_colour_bar, draw_map, shared_scale
 from krigbench.reporting.own_data.report import Report
 from krigbench.reporting.style import PALETTE, plain
@@ -39,7 +40,9 @@ def times(report: Report) -> Figure:
     axes = figure.subplots()
     runs = report.finished.rename(columns={"method": "name"})
     charts.accuracy_against_time(axes, runs, report.metric, _short(report.quantity))
-    charts.legend_beside(axes)
+    axes.margins(0.09, 0.06)
+    figure.draw_without_rendering()
+    label_lines(axes)
     return figure
 
 
