@@ -10,7 +10,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from krigbench.fingerprint import code_hash
+from krigbench.fingerprint import IMPORT, code_hash
 from krigbench.paper_parts import module_name
 from krigbench.registry import method_names
 
@@ -27,6 +27,9 @@ def notebook_hash(source: str, *methods: str, study: str | None = None) -> str:
     text = Path(source).read_text(encoding="utf-8")
     named = [name for name in method_names() if f'method("{name}"' in text or name in methods]
     modules = [*re.findall(r"krigbench(?:\.\w+)+", text), *(f"krigbench.methods.{name}" for name in named)]
+    # What is imported from a package may be a module too.
+    for package, names, _ in IMPORT.findall(text):
+        modules += [f"{package}.{name}" for name in re.findall(r"\w+", names)]
     findings = [module_name(study, "findings")] if study else []
     return code_hash("krigbench.reporting.notebooks", *modules, *findings)
 
