@@ -191,7 +191,7 @@ pd.Series(coverage, name="coverage of 95% intervals").rename_axis("rows").round(
 # But some of its aims were set with test scores known, so the studies may flatter it a little. The manual's
 # `docs/departures.md` lists them.
 #
-# A learned spectrum, as in [`periodic_embedding`](periodic_embedding.md), is not a candidate. On a hold-out
+# A learned spectrum, as in `periodic_embedding`, is not a candidate. On a hold-out
 # from the satellite training data, no share of it that was tried lowered the CRPS by a tenth of a percent.
 
 # %% [markdown]
