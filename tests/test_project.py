@@ -1,5 +1,6 @@
 """The parts of the project agree with each other."""
 
+import re
 import runpy
 import tomllib
 
@@ -85,3 +86,13 @@ def test_only_comparison_code_reads_the_published_numbers():
         path.name for path in (ROOT / "src").rglob("*.py") if "read_published" in path.read_text("utf-8")
     ]
     assert sorted(readers) == ["comparison.py", "endings.py", "score_check.py"]
+
+
+def test_the_published_pages_link_only_to_files_that_are_there():
+    pages = [ROOT / "README.md", *(ROOT / "results/reference").rglob("*.md")]
+    links = [
+        page.parent / link
+        for page in pages
+        for link in re.findall(r"\]\(([\w./-]+)[#)]", page.read_text(encoding="utf-8"))
+    ]
+    assert len(links) > len(pages) and [link for link in links if not link.exists()] == []
