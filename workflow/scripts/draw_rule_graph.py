@@ -23,18 +23,16 @@ edge [color="#777777", arrowsize=0.7]
 """
 
 
-def box_of(rule):
-    """A batch is drawn as the rule of its members."""
-    return "score" if re.match("score_.*_for_", rule) else FAMILIES.get(rule.split("_")[0], rule)
-
-
 def collapsed(rulegraph):
-    rules = dict(re.findall(r'(\d+)\[label = "(\w+)"', rulegraph))
-    boxes = {number: box_of(rule) for number, rule in rules.items()}
+    # A batch is drawn as the rule of its members.
+    named = re.findall(r'(\d+)\[label = "(\w+)"', rulegraph)
+    rules = {number: re.sub(r"(?<=^score)_.*_for_.*|_for_.*", "", rule) for number, rule in named}
+    box_of = {rule: FAMILIES.get(rule.split("_")[0], rule) for rule in rules.values()}
+    boxes = {number: box_of[rule] for number, rule in rules.items()}
     arrows = {(boxes[first], boxes[second]) for first, second in re.findall(r"(\d+) -> (\d+)", rulegraph)}
     lines = [
         f'"{box}" [label="{box}\\n{count} rules", fillcolor="#dcecf7"]'
-        for box, count in sorted(Counter(boxes[key] for key in rules if "_for_" not in rules[key]).items())
+        for box, count in sorted(Counter(box_of.values()).items())
         if count > 1
     ]
     lines += [f'"{first}" -> "{second}"' for first, second in sorted(arrows) if first != second]
