@@ -177,7 +177,8 @@ runs:
     method: partition
     variant: as_run
     about: >-
-      The variance, range and nugget come from the authors' grid search, carried out with their criterion.
+      On simulated: The variance, range and nugget come from the authors' grid search, carried out with their
+      criterion.
     datasets: [simulated]
     settings: {blocks: [5, 5], basis: [4, 4], basis_radius: 1.38646, trend_uncertainty: false}
     by_dataset: &partition_trends
@@ -197,8 +198,8 @@ runs:
 
   - <<: *partition_as_run
     about: >-
-      As on the simulated data. The published coverage, and no other score, used standard deviations a tenth
-      larger, and so does ours.
+      On satellite: As on the simulated data. The published coverage, and no other score, used standard
+      deviations a tenth larger, and so does ours.
     datasets: [satellite]
     sd_factor: {cvg: 1.1}
 
@@ -281,8 +282,8 @@ runs:
     variant: long_range
     datasets: [satellite]
     about: >-
-      The range is fixed by hand near the one that the published interval width implies, and the rest is
-      estimated.
+      On satellite: The range is fixed by hand near the one that the published interval width implies, and the
+      rest is estimated.
     settings:
       trend: linear
       order: 1.5
@@ -297,8 +298,8 @@ runs:
     variant: long_range
     datasets: [simulated]
     about: >-
-      The mean of main with the standard deviations of the satellite fit at that range, whose estimates are
-      typed in. The interval score agrees by construction, since the range was read from it.
+      On simulated: The mean of main with the standard deviations of the satellite fit at that range, whose
+      estimates are typed in. The interval score agrees by construction, since the range was read from it.
     settings:
       trend: linear
       order: 1.5

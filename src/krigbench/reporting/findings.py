@@ -1,7 +1,6 @@
 """The passages that the study notebooks share. Each is computed from a study's results."""
 
 import re
-from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -114,15 +113,11 @@ def luck(results: StudyResults) -> Markdown:
 
 def variants(results: StudyResults) -> Markdown:
     published = set(published_cells(results)["form"])
-    datasets: dict[tuple[str, str, str, str], set[str]] = {}
-    for run in (run for run in results.plan.own_runs if run.about):
-        counts = COUNTS[run.counts_as] if run.form in published else "no"
-        datasets.setdefault((run.title, run.form, counts, run.about), set()).add(run.dataset)
-    # A variant that is one thing here and another there has a row for each, which says where.
-    kinds, rows = Counter(row[:2] for row in datasets), []
-    for (title, form, counts, about), names in datasets.items():
-        unplaced = kinds[title, form] > 1 and len(names) == 1 and not about.startswith("On ")
-        rows.append((title, form, counts, f"On {min(names)}: " * unplaced + about))
+    rows = dict.fromkeys(
+        (run.title, run.form, COUNTS[run.counts_as] if run.form in published else "no", run.about)
+        for run in results.plan.own_runs
+        if run.about
+    )
     if not rows:
         return Markdown("This run has no variants.")
     if not published:
