@@ -51,7 +51,6 @@ def test_labels_of_crowded_points_stay_inside_and_apart():
     axes = Figure(figsize=(6, 4)).subplots()
     for number, point in enumerate(np.random.default_rng(0).normal(size=(14, 2))):
         axes.plot(*point, marker="o", label=f"Method {number}")
-    axes.figure.draw_without_rendering()
     label_lines(axes)
     axes.figure.draw_without_rendering()
     boxes = [Text.get_window_extent(label) for label in axes.texts]

@@ -16,8 +16,18 @@ DIRECTIONS = [(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -
 SIZE = 7.5
 
 
-def label_lines(axes: Axes) -> None:
-    """Each name takes the place, about a point of its line, that covers least. Call it after the layout."""
+def label_lines(*panels: Axes) -> None:
+    """Call it last, with all the figure's panels that need names, since it settles the layout."""
+    for axes in panels:
+        axes.margins(0.09, 0.06)
+    # An axes' figure may be a subfigure, whose own is the whole.
+    panels[0].figure.figure.draw_without_rendering()
+    for axes in panels:
+        _label(axes)
+
+
+def _label(axes: Axes) -> None:
+    """Each name takes the place, about a point of its line, that covers least."""
     scale = axes.figure.dpi / 72
     lines = named_lines(axes)
     paths = [line.get_transform().transform(line.get_path().vertices) for line in lines]

@@ -32,10 +32,7 @@ def accuracy_time(results: StudyResults) -> Figure:
         if metric in best.index:
             axes.axhline(best.at[metric, "published"], linestyle=":", label="Best published", **charts.GUIDE)
         axes.set_title(plain(f"{charts.METRIC_NAMES[metric]} against time: {dataset.title}"))
-        axes.margins(0.09, 0.06)
-    figure.draw_without_rendering()
-    for axes in panels:
-        label_lines(axes)
+    label_lines(*panels)
     return figure
 
 

@@ -40,8 +40,6 @@ def times(report: Report) -> Figure:
     axes = figure.subplots()
     runs = report.finished.rename(columns={"method": "name"})
     charts.accuracy_against_time(axes, runs, report.metric, _short(report.quantity))
-    axes.margins(0.09, 0.06)
-    figure.draw_without_rendering()
     label_lines(axes)
     return figure
 

@@ -109,7 +109,5 @@ def _draw(scores: pd.DataFrame) -> Figure:
     figure = Figure(figsize=(8.5, 4.4))
     axes = figure.subplots()
     charts.accuracy_against_time(axes, scores, "crps", scores["units"].iloc[0])
-    axes.margins(0.09, 0.06)
-    figure.draw_without_rendering()
     label_lines(axes)
     return figure
